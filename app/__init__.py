@@ -1,0 +1,1 @@
+"""The hybridcast service: everything that runs in the API process."""

@@ -1,0 +1,1 @@
+"""Thin FastAPI routes and their schemas, a file per resource."""

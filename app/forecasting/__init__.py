@@ -1,0 +1,1 @@
+"""Model options, inference and stream state. No I/O and no torch."""

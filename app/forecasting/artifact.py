@@ -1,0 +1,75 @@
+"""A model as one safetensors file, whose metadata holds a JSON manifest. Nothing is pickled."""
+
+import dataclasses
+import functools
+import importlib
+import json
+import pkgutil
+from typing import Any, TypeVar
+
+import numpy as np
+import safetensors.numpy
+from numpy.typing import NDArray
+
+import app.forecasting
+from app.errors import DamagedArtifactError
+from app.forecasting.parts import Part
+
+FORMAT = 1
+
+Arrays = dict[str, NDArray[Any]]
+PartT = TypeVar("PartT", bound=Part)
+
+
+def dump(model: Part) -> bytes:
+    arrays: Arrays = {}
+    manifest = {"format": FORMAT, "model": _describe(model, "model", arrays)}
+    return safetensors.numpy.save(arrays, metadata={"manifest": json.dumps(manifest)})
+
+
+def load(data: bytes, expected: type[PartT]) -> PartT:
+    import_all_parts()
+    header_size = int.from_bytes(data[:8], "little")
+    manifest = json.loads(json.loads(data[8 : 8 + header_size])["__metadata__"]["manifest"])
+    if manifest["format"] > FORMAT:
+        raise DamagedArtifactError(
+            f"The artifact has format {manifest['format']}, and this release reads up to "
+            f"{FORMAT}. Upgrade hybridcast."
+        )
+    model = _build(manifest["model"], safetensors.numpy.load(data))
+    if not isinstance(model, expected):
+        raise DamagedArtifactError(f"The artifact holds a {model.kind}, not a {expected.kind}.")
+    return model
+
+
+@functools.cache
+def import_all_parts() -> None:
+    """Parts and kernels register themselves on import."""
+    for module in pkgutil.walk_packages(app.forecasting.__path__, "app.forecasting."):
+        importlib.import_module(module.name)
+
+
+def _describe(value: Any, path: str, arrays: Arrays) -> Any:
+    if isinstance(value, Part) and dataclasses.is_dataclass(value):
+        fields = {
+            field.name: _describe(getattr(value, field.name), f"{path}.{field.name}", arrays)
+            for field in dataclasses.fields(value)
+        }
+        return {"kind": value.kind, "fields": fields}
+    if isinstance(value, np.ndarray):
+        arrays[path] = np.ascontiguousarray(value)
+        return {"array": path}
+    if isinstance(value, tuple):
+        return [_describe(item, f"{path}.{index}", arrays) for index, item in enumerate(value)]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _build(node: Any, arrays: Arrays) -> Any:
+    if isinstance(node, list):
+        return tuple(_build(item, arrays) for item in node)
+    if not isinstance(node, dict):
+        return node
+    if "array" in node:
+        return arrays[node["array"]].copy()  # Aligned and writable, as the kernels are typed.
+    fields = {name: _build(item, arrays) for name, item in node["fields"].items()}
+    return Part.by_kind[node["kind"]](**fields)

@@ -1,0 +1,65 @@
+"""Numba settings shared by every kernel, and the array types that kernels take."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar, cast, get_type_hints
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = Annotated[NDArray[np.float64], numba.float64[::1]]
+FloatMatrix = Annotated[NDArray[np.float64], numba.float64[:, ::1]]
+Singles = Annotated[NDArray[np.float32], numba.float32[::1]]
+SingleMatrix = Annotated[NDArray[np.float32], numba.float32[:, ::1]]
+Ints = Annotated[NDArray[np.int64], numba.int64[::1]]
+IntMatrix = Annotated[NDArray[np.int64], numba.int64[:, ::1]]
+SmallInts = Annotated[NDArray[np.int16], numba.int16[::1]]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SCALARS = {float: numba.float64, int: numba.int64, bool: numba.boolean}
+# Not fastmath=True, which would remove the NaN checks that find missing values.
+_FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
+_entry_points: list[Any] = []
+
+
+def _compile(function: Function, **options: object) -> Function:
+    try:
+        compiled = numba.njit(function, cache=True, error_model="numpy", **options)
+    except RuntimeError:  # A read-only install with nowhere to keep the cache.
+        compiled = numba.njit(function, error_model="numpy", **options)
+    return cast(Function, compiled)
+
+
+def _entry_point(function: Function, **options: object) -> Function:
+    compiled = _compile(function, **options)
+    _entry_points.append(compiled)
+    return compiled
+
+
+def kernel(function: Function) -> Function:
+    """A function that Python calls at each step. It keeps the GIL, which is quicker."""
+    return _entry_point(function)
+
+
+def long_kernel(function: Function) -> Function:
+    """A loop over a whole series, which lets other threads run meanwhile."""
+    return _entry_point(function, nogil=True)
+
+
+def inner(function: Function) -> Function:
+    """A function that only kernels call."""
+    return _compile(function)
+
+
+def vectorised(function: Function) -> Function:
+    """Like `inner`, with sums reordered for SIMD."""
+    return _compile(function, fastmath=_FAST_MATH)
+
+
+def warm_up() -> None:
+    """Compile every imported kernel for its annotated types, so that no request has to."""
+    for compiled in _entry_points:
+        hints = get_type_hints(compiled.py_func, include_extras=True)
+        hints.pop("return", None)
+        compiled.compile(tuple(_SCALARS.get(t) or t.__metadata__[0] for t in hints.values()))

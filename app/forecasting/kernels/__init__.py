@@ -1,0 +1,1 @@
+"""Compiled layers, each tested against the library that trains it."""

@@ -1,0 +1,1 @@
+"""Fitted models as they are served, and the parts they are composed of."""

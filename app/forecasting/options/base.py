@@ -1,0 +1,43 @@
+"""What the options of every model type share."""
+
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+SeasonLengths = Annotated[list[Annotated[float, Field(ge=2, le=100_000)]], Field(max_length=4)]
+
+
+class Options(BaseModel):
+    """A subclass sets `type`. Its docstring and field descriptions are the user's reference."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+    task: ClassVar[Literal["forecast", "trend"]]
+    neural: ClassVar[bool] = False
+    """Whether training uses torch, and so belongs on a GPU where there is one."""
+    presets: ClassVar[dict[str, dict[str, Any]]] = {}
+    """Named settings, chosen by a `preset` field. Options given beside one override it."""
+
+    type: str
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_in_preset(cls, given: Any) -> Any:
+        if isinstance(given, dict) and isinstance(preset := given.get("preset"), str):
+            return cls.presets.get(preset, {}) | given
+        return given
+
+    def minimum_length(self) -> int:
+        """The fewest known values that training needs, the held-out ones included."""
+        return 10
+
+
+class ForecastOptions(Options):
+    task = "forecast"
+
+    season_lengths: SeasonLengths | None = None
+    """Periods in steps; [] for none. By default the series' setting, or else detected."""
+    max_history: int = Field(default=20_000, ge=100, le=1_000_000)
+    """Train on at most this many of the latest steps."""

@@ -1,0 +1,20 @@
+"""Options of the two baselines."""
+
+from typing import Literal
+
+from app.forecasting.options.base import ForecastOptions
+
+
+class NaiveOptions(ForecastOptions):
+    """The last value."""
+
+    type: Literal["naive"] = "naive"
+
+    def minimum_length(self) -> int:
+        return 3
+
+
+class SeasonalNaiveOptions(ForecastOptions):
+    """The value one season ago, for the strongest season; the last value if there is none."""
+
+    type: Literal["seasonal_naive"] = "seasonal_naive"

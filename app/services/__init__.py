@@ -1,0 +1,1 @@
+"""The rules for series, jobs, versions and streams."""

@@ -1,0 +1,1 @@
+"""Arrays in, a fitted model out. No I/O."""

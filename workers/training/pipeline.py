@@ -1,0 +1,210 @@
+"""From a history to a servable forecaster: fit, score on held-out data, refit on everything."""
+
+import dataclasses
+import math
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from app.errors import TrainingError
+from app.forecasting.compiled import Floats
+from app.forecasting.forecaster import Forecaster, random_walk_growth, read_history
+from app.forecasting.intervals import WINDOW
+from app.forecasting.issuing import VALUE
+from app.forecasting.options.base import ForecastOptions
+from app.forecasting.outliers import opening_range, screen_all, start_screen
+from app.forecasting.stream import Rules, Stream
+from workers.training.growth import calibrate_growth
+from workers.training.problem import Fit, Monitor, Problem
+from workers.training.registry import TRAINERS
+from workers.training.scores import accuracy, mase_scale, residual_diagnostics
+from workers.training.seasons import detect_seasons
+
+_HELD_OUT_SHARE = 0.2
+_MOST_HELD_OUT = 2000
+_PATHS, _LONGEST_PATH = 60, 96
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What training knows of the series and the job, beside the values."""
+
+    rules: Rules = field(default_factory=Rules)
+    season_lengths: tuple[float, ...] | None = None
+    calendar_periods: tuple[float, ...] = ()
+    """Periods that the frequency suggests, such as 24 and 168 for hourly data."""
+    seed: int = 0
+    device: str = "cpu"
+    monitor: Monitor = field(default_factory=Monitor)
+    held_out: int | None = None
+    """How many of the last steps to hold out, if not the usual share."""
+    warm_start: Fit | None = None
+    """A fit with the same options that has seen none of the held-out steps."""
+    effort: float = 1.0
+
+
+@dataclass(frozen=True)
+class Validation:
+    """A model fitted without the last steps, and how it forecast them."""
+
+    start: int
+    """The index in the history where the training data begins."""
+    problem: Problem
+    """The whole problem, ready for the refit."""
+    envelope: tuple[float, float]
+    actual: Floats
+    forecasts: Floats
+    forecaster: Forecaster
+    metrics: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Trained:
+    forecaster: Forecaster
+    start: int
+    metrics: dict[str, Any]
+    details: dict[str, Any]
+    seconds: float
+    validation: Validation
+
+    @property
+    def fit(self) -> Fit:
+        """For a later warm start."""
+        return Fit(self.forecaster.predictor, self.details)
+
+
+def train(options: ForecastOptions, history: Floats, setting: Setting) -> Trained:
+    began = time.perf_counter()
+    monitor = setting.monitor
+    validation = validate(
+        options, history, dataclasses.replace(setting, monitor=monitor.part(0.0, 0.65))
+    )
+    problem = dataclasses.replace(validation.problem, monitor=monitor.part(0.65, 1.0))
+    fit = TRAINERS[options.type](options, problem)
+    forecaster = _assemble(fit, history, validation.start, validation.envelope, setting.rules)
+    forecaster = dataclasses.replace(
+        forecaster,
+        held_out_errors=validation.forecaster.held_out_errors,
+        growth=validation.forecaster.growth,
+    )
+    base, correction = fit.predictor.forecast(forecaster.memory.model.copy())
+    _require_finite(options, base + correction)
+    details = {**fit.details, "season_lengths": list(problem.seasons)}
+    seconds = time.perf_counter() - began
+    return Trained(forecaster, validation.start, validation.metrics, details, seconds, validation)
+
+
+def validate(options: ForecastOptions, history: Floats, setting: Setting) -> Validation:
+    start = _training_start(options, history)
+    values = history[start:]
+    split = _split(values, setting.held_out)
+    envelope = opening_range(values[:split])
+    screened = values
+    if setting.rules.clip_outliers:
+        screened = screen_all(start_screen(*envelope), values)
+        first = int(np.argmax(~np.isnan(screened)))
+        start, split, screened = start + first, split - first, screened[first:]
+    problem = Problem(
+        values=screened[:split],
+        seasons=_seasons(options, screened[:split], setting),
+        seed=setting.seed,
+        device=setting.device,
+        monitor=setting.monitor.part(0.0, 0.9),
+        previous=setting.warm_start,
+        effort=setting.effort,
+    )
+    fit = TRAINERS[options.type](options, problem)
+
+    forecaster = _assemble(fit, history[: start + split], start, envelope, setting.rules)
+    held_out = history[start + split :]
+    # Outliers are left out of the scores, unless nothing else was held out.
+    actual = held_out if np.isnan(screened[split:]).all() else screened[split:]
+    forecasts, path_errors = _stream(forecaster, held_out, actual, setting.rules)
+    _require_finite(options, float(fit.predictor.run(forecaster.memory.model.copy(), actual).sum()))
+    setting.monitor.report(1.0)
+
+    errors = (actual - forecasts)[~np.isnan(actual)]
+    forecaster = dataclasses.replace(
+        forecaster,
+        held_out_errors=errors[-WINDOW:].copy(),
+        growth=calibrate_growth(path_errors, float(np.abs(errors).mean())),
+    )
+    scale = mase_scale(problem.values)
+    metrics = {
+        "count": len(errors),
+        **accuracy(actual, forecasts, scale),
+        "naive": accuracy(actual, _last_known(screened)[split - 1 : -1], scale),
+        "residuals": residual_diagnostics(errors),
+    }
+    whole = dataclasses.replace(problem, values=screened, previous=fit, unseen=len(actual))
+    return Validation(start, whole, envelope, actual, forecasts, forecaster, metrics)
+
+
+def _training_start(options: ForecastOptions, history: Floats) -> int:
+    known = np.flatnonzero(~np.isnan(history))
+    if len(known):
+        known = known[known > known[-1] - options.max_history]
+    if len(known) < options.minimum_length():
+        raise TrainingError(
+            f"{options.type} needs at least {options.minimum_length()} points with these options, "
+            f"and has {len(known)} to train on. Add data or choose a simpler model."
+        )
+    return int(known[0])
+
+
+def _split(values: Floats, held_out: int | None) -> int:
+    """Where the held-out steps begin. Counted in known values, so gaps empty neither side."""
+    known = np.flatnonzero(~np.isnan(values))
+    count = min(math.ceil(_HELD_OUT_SHARE * len(known)), _MOST_HELD_OUT)
+    if held_out is not None:
+        count = min(max(int(np.sum(known >= len(values) - held_out)), 1), count)
+    return int(known[-count])
+
+
+def _seasons(options: ForecastOptions, values: Floats, setting: Setting) -> tuple[float, ...]:
+    if options.season_lengths is not None:
+        return tuple(options.season_lengths)
+    if setting.season_lengths is not None:
+        return setting.season_lengths
+    if setting.warm_start is not None:
+        return tuple(setting.warm_start.details["season_lengths"])
+    return detect_seasons(values, setting.calendar_periods)
+
+
+def _assemble(
+    fit: Fit, history: Floats, start: int, envelope: tuple[float, float], rules: Rules
+) -> Forecaster:
+    memory = read_history(fit.predictor, envelope, history[start:], rules.clip_outliers)
+    memory = dataclasses.replace(memory, negative_seen=bool((history < 0).any()))
+    return Forecaster(fit.predictor, envelope, np.empty(0), random_walk_growth(), memory)
+
+
+def _stream(
+    forecaster: Forecaster, held_out: Floats, actual: Floats, rules: Rules
+) -> tuple[Floats, Floats]:
+    """One-step forecasts of the held-out values, and the errors of a few longer paths."""
+    stream = Stream.begin(forecaster, rules)
+    reach = min(_LONGEST_PATH, len(held_out) // 2)
+    # Spread by the golden ratio, since evenly spaced origins can all share a season's phase.
+    origins = set((np.arange(_PATHS) * 0.618034 % 1 * (len(held_out) - reach)).astype(int).tolist())
+    forecasts, paths = np.empty(len(held_out)), []
+    for index, value in enumerate(held_out.tolist()):
+        if reach and index in origins:
+            paths.append(actual[index : index + reach] - stream.forecast(reach)[:, VALUE])
+        forecasts[index] = stream.next[VALUE]
+        stream.observe(value)
+    return forecasts, np.array(paths).reshape(len(paths), reach)
+
+
+def _last_known(values: Floats) -> Floats:
+    return values[np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))]
+
+
+def _require_finite(options: ForecastOptions, output: float) -> None:
+    if not math.isfinite(output):
+        raise TrainingError(
+            f"{options.type} diverged: its forecasts are not finite, so nothing was published. "
+            "Lower the learning rate or choose another model."
+        )

@@ -1,0 +1,101 @@
+"""What a trainer is given, and what it returns."""
+
+import dataclasses
+import functools
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from app.forecasting.compiled import Floats
+from app.forecasting.models.scaled import Scaled
+from app.forecasting.predictor import Predictor
+
+OptionsT = TypeVar("OptionsT")
+
+
+class JobStopped(BaseException):
+    """Raised by a monitor to end training. Not an Exception, so no fallback swallows it."""
+
+
+@dataclass(frozen=True)
+class Monitor:
+    """Call `report` at least every second or so: that is when a cancelled job stops."""
+
+    listener: Callable[[float], None] = lambda _: None
+    start: float = 0.0
+    end: float = 1.0
+    deadline: float = math.inf
+    """On the monotonic clock. After it, a trainer settles for the best that it has."""
+
+    def report(self, fraction: float) -> None:
+        self.listener(self._at(fraction))
+
+    def part(self, start: float, end: float) -> "Monitor":
+        """A monitor for the stretch of this one between two fractions."""
+        return dataclasses.replace(self, start=self._at(start), end=self._at(end))
+
+    def within(self, seconds: float) -> "Monitor":
+        return dataclasses.replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+    @property
+    def out_of_time(self) -> bool:
+        return time.monotonic() > self.deadline
+
+    def _at(self, fraction: float) -> float:
+        return self.start + min(fraction, 1.0) * (self.end - self.start)
+
+
+@dataclass(frozen=True)
+class Fit:
+    predictor: Predictor
+    details: dict[str, Any] = field(default_factory=dict)
+    """What training chose or found, as JSON. It is shown with the version."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    values: Floats
+    """NaN where missing or blanked as an outlier. The first is known."""
+    seasons: tuple[float, ...] = ()
+    """Periods in steps, the strongest first."""
+    seed: int = 0
+    device: str = "cpu"
+    monitor: Monitor = field(default_factory=Monitor)
+    previous: Fit | None = None
+    """An earlier fit with the same options and seasons, whose choices and weights to start from."""
+    unseen: int = 0
+    """In the final refit, `previous` was fitted on exactly `values[:-unseen]`. Otherwise 0."""
+    effort: float = 1.0
+    """The share of the usual epochs to spend when starting from `previous`."""
+
+
+Trainer = Callable[[OptionsT, Problem], Fit]
+
+
+def standardised(trainer: Trainer[OptionsT]) -> Trainer[OptionsT]:
+    """Give `trainer` values of mean 0 and deviation 1, and return its model in series units."""
+
+    @functools.wraps(trainer)
+    def train(options: OptionsT, problem: Problem) -> Fit:
+        previous = problem.previous
+        if previous is not None and isinstance(scaled := previous.predictor, Scaled):
+            centre, scale = scaled.centre, scaled.scale
+            previous = Fit(scaled.inner, previous.details)
+        else:
+            centre, scale = centre_and_scale(problem.values)
+        values = (problem.values - centre) / scale
+        fit = trainer(options, dataclasses.replace(problem, values=values, previous=previous))
+        return Fit(Scaled(fit.predictor, centre, scale), fit.details)
+
+    return train
+
+
+def centre_and_scale(values: Floats) -> tuple[float, float]:
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    if low == high:
+        return low, abs(low) or 1.0
+    return float(np.nanmean(values)), float(np.nanstd(values)) or high - low
