@@ -1,10 +1,21 @@
-from typing import Literal
+"""The neural and wavelet types."""
 
-from app.forecasting.options.base import ForecastOptions
+from app.forecasting.options.hnra import HnraOptions
+from app.forecasting.options.networks import (
+    CnnLstmOptions,
+    CnnOptions,
+    ElmanOptions,
+    JordanOptions,
+    LstmOptions,
+    MlpOptions,
+)
 
-
-class HnraOptions(ForecastOptions):
-    type: Literal["hnra"] = "hnra"
-
-
-NeuralFamily = HnraOptions
+NeuralFamily = (
+    MlpOptions
+    | CnnOptions
+    | LstmOptions
+    | ElmanOptions
+    | JordanOptions
+    | CnnLstmOptions
+    | HnraOptions
+)

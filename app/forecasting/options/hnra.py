@@ -1,0 +1,55 @@
+"""Options of the two noise reduction architectures of Haykal, Cardot and Ragot (2019)."""
+
+from typing import Any, ClassVar, Literal
+
+from pydantic import Field
+
+from app.forecasting.models.network import Architecture
+from app.forecasting.options.networks import ConvolutionOptions, Units, recurrent_layers
+
+
+def _paper(
+    window: int, filters: list[int], dense: int, error_window: int, cells: list[int]
+) -> dict[str, Any]:
+    """Section 4.1. The paper differences every series, and draws its network with tanh."""
+    sizes = {"window": window, "filters": filters, "dense_units": [dense]}
+    errors = {"error_window": error_window, "lstm_units": cells}
+    return sizes | errors | {"difference": True, "context": False, "activation": "tanh"}
+
+
+class NoiseReductionOptions(ConvolutionOptions):
+    presets: ClassVar[dict[str, dict[str, Any]]] = {
+        "nikkei": _paper(22, [82, 64, 20], 30, 12, [43]),
+        "electricity": _paper(25, [64, 32], 32, 14, [25, 8]),
+        "sp500": _paper(31, [128, 32, 32], 50, 17, [30, 10]),
+    }
+
+    preset: Literal["nikkei", "electricity", "sp500"] | None = None
+    """The paper's network for one of its data sets."""
+    context: bool = True
+    """Add seasonal lags, smoothed levels and a linear term to the base branch."""
+    error_window: int = Field(default=8, ge=1, le=128)
+    """How many of the last errors the LSTM reads."""
+    lstm_units: list[Units] = Field(default=[16], min_length=1, max_length=4)
+    """The cells of each LSTM layer."""
+
+    def corrector(self) -> Architecture:
+        return Architecture(self.error_window, 1, recurrent_layers("lstm", self.lstm_units))
+
+    def largest_networks(self) -> list[Architecture]:
+        return [*super().largest_networks(), self.corrector()]
+
+    def lookback(self) -> int:
+        return max(self.window or 0, self.error_window)
+
+
+class HnraOptions(NoiseReductionOptions):
+    """A CNN on the last values plus an LSTM on the last errors of their sum, trained jointly."""
+
+    type: Literal["hnra"] = "hnra"
+
+
+class NraOptions(NoiseReductionOptions):
+    """Two stages: a CNN is trained and frozen, then an LSTM learns to correct the CNN's errors."""
+
+    type: Literal["nra"] = "nra"

@@ -1,0 +1,105 @@
+"""Starting a `Head`, and training its network."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+
+import numpy as np
+from torch import nn
+
+from app.forecasting.compiled import FloatMatrix, Floats
+from app.forecasting.models.head import Head
+from app.forecasting.models.network import Architecture
+from app.forecasting.options.networks import NeuralOptions
+from workers.training.neural.descent import Examples, Schedule, descend
+from workers.training.neural.linear_term import shrunk_mean
+from workers.training.neural.twins import Twin, initial_network
+from workers.training.neural.views import RESOLUTION
+from workers.training.problem import Problem
+
+_LEAST_LIMIT = 4.0
+_REFIT_EPOCHS, _REFIT_RATE = 0.4, 0.5
+
+
+def new_head(
+    architecture: Architecture,
+    inputs: FloatMatrix,
+    targets: Floats,
+    random: np.random.Generator,
+    min_max: bool = False,
+) -> Head:
+    """A head that gives the mean of `targets`. With `min_max` its inputs span -1 to 1."""
+    centres, scales = inputs.mean(axis=0), inputs.std(axis=0)
+    if min_max:
+        scales = np.ptp(inputs, axis=0) / 2
+        centres = inputs.min(axis=0) + scales
+    network = initial_network(architecture, random, silent=True)
+    head = Head(
+        centres=centres,
+        scales=np.maximum(scales, RESOLUTION),
+        limit=_LEAST_LIMIT,
+        intercept=shrunk_mean(targets),
+        slopes=np.zeros(len(centres)),
+        unit=spread(targets),
+        network=network,
+    )
+    return with_limit_for(head, inputs)
+
+
+def with_limit_for(head: Head, inputs: FloatMatrix) -> Head:
+    furthest = float(np.abs(head.standardise(inputs)).max())
+    return dataclasses.replace(head, limit=max(head.limit, furthest))
+
+
+def with_network(head: Head, twin: Twin) -> Head:
+    return dataclasses.replace(head, network=twin.export())
+
+
+def spread(values: Floats) -> float:
+    return max(float(values.std()), RESOLUTION)
+
+
+def suits(head: Head, inputs: FloatMatrix) -> bool:
+    """Whether an earlier head's scales still fit. If not, its weights are no place to start."""
+    return bool(np.mean(head.standardise(inputs) ** 2) < 25)
+
+
+def network_inputs(head: Head, inputs: FloatMatrix) -> FloatMatrix:
+    return np.clip(head.standardise(inputs), -head.limit, head.limit)
+
+
+def network_examples(head: Head, inputs: FloatMatrix, targets: Floats) -> Examples:
+    """What the network sees, and what the linear term leaves to it."""
+    linear = head.intercept + head.standardise(inputs) @ head.slopes
+    return Examples((network_inputs(head, inputs),), (targets - linear) / head.unit)
+
+
+def learn(
+    model: nn.Module,
+    examples: Examples | Callable[[], Examples],
+    options: NeuralOptions,
+    problem: Problem,
+    earlier_epochs: int | None,
+) -> int:
+    """Train `model`, and return the epochs that it takes from a cold start.
+
+    `earlier_epochs` is that figure for the weights it starts from, or None if they are random.
+    """
+    schedule = Schedule(
+        options.epochs,
+        options.learning_rate,
+        options.batch_size,
+        options.weight_decay,
+        options.patience,
+    )
+    if earlier_epochs is not None and problem.unseen:
+        # The final refit holds nothing back, since its purpose is to learn from the newest data.
+        epochs = math.ceil(_REFIT_EPOCHS * problem.effort * max(earlier_epochs, 1))
+        rate = _REFIT_RATE * options.learning_rate
+        schedule = dataclasses.replace(schedule, epochs=epochs, learning_rate=rate, patience=None)
+    elif earlier_epochs is not None:
+        schedule = dataclasses.replace(schedule, epochs=math.ceil(problem.effort * options.epochs))
+    epochs = descend(
+        model, examples, schedule, seed=problem.seed, device=problem.device, monitor=problem.monitor
+    )
+    return max(epochs, earlier_epochs or 0)

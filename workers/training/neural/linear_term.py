@@ -1,0 +1,76 @@
+"""The linear term of `context`: ridge regression with a penalty for each group of inputs.
+
+The penalties maximise the evidence (MacKay, 1992), so a group that does not help is switched off
+and no data need be held back.
+"""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from app.forecasting.compiled import FloatMatrix, Floats, Ints
+from app.forecasting.models.head import Head
+from app.forecasting.models.recent import SEASONAL_LAGS, Recent
+from app.forecasting.models.windowed import Windowed
+from app.forecasting.predictor import Predictor
+from workers.training.neural.views import RESOLUTION, Record
+
+_ROUNDS = 40
+_PATH = 1000
+# Over the second half of a path a line grows twofold and a parabola fourfold.
+_RUNAWAY = 4.5
+
+
+def with_linear_term(head: Head, view: Recent, seen: Record, values: Floats) -> Head:
+    """`head` with its slopes fitted, and damped if need be so that long forecasts stay sane."""
+    inputs = head.standardise(seen.inputs)
+    means = inputs.mean(axis=0)
+    inputs, targets = inputs - means, seen.targets - seen.targets.mean()
+    gram, moments = inputs.T @ inputs, inputs.T @ targets
+    penalties = _penalties(inputs, targets, _groups(view))
+    state = view.start()
+    for damping in (0.0, 1e-4, 1e-3, 1e-2, 0.1, 1.0, 1e3):
+        slopes = np.linalg.solve(gram + np.diag(penalties + damping * len(targets)), moments)
+        intercept = shrunk_mean(seen.targets - inputs @ slopes) - float(means @ slopes)
+        head = dataclasses.replace(head, slopes=slopes, intercept=intercept)
+        model = Windowed(view, dataclasses.replace(head, unit=0.0))
+        state[:] = 0.0
+        model.run(state, values[-2 * view.reach :])
+        if not _runs_away(model, state):
+            break
+    return head
+
+
+def shrunk_mean(values: Floats) -> float:
+    """The mean, less what chance explains. For changes it is a drift, which adds up over steps."""
+    mean = float(values.mean())
+    return mean * max(0.0, 1 - 2 * float(values.var()) / len(values) / mean**2) if mean else 0.0
+
+
+def _groups(view: Recent) -> Ints:
+    """The window by octaves of the lag; the levels; and for each track, its lags and its gaps."""
+    groups = np.ceil(np.log2(np.arange(view.window, 0, -1))).astype(int).tolist()
+    for count in (len(view.level_rates), *(SEASONAL_LAGS, 2) * len(view.tracks)):
+        groups += [max(groups) + 1] * count
+    return np.array(groups)
+
+
+def _penalties(inputs: FloatMatrix, targets: Floats, groups: Ints) -> Floats:
+    gram, moments, count = inputs.T @ inputs, inputs.T @ targets, len(targets)
+    penalties = np.ones(len(groups))
+    for _ in range(_ROUNDS):
+        inverse = np.linalg.inv(gram + np.diag(penalties))
+        slopes = inverse @ moments
+        determined = np.maximum(1 - penalties * inverse.diagonal(), 1e-12)
+        noise = np.sum((targets - inputs @ slopes) ** 2) / max(count - 1 - determined.sum(), 1.0)
+        sizes = np.bincount(groups, slopes**2) + 1e-30
+        wanted = max(noise, RESOLUTION**2) * np.bincount(groups, determined) / sizes
+        penalties = np.clip(wanted[groups], 1e-8 * count, 1e8 * count)
+    return penalties
+
+
+def _runs_away(model: Predictor, state: Floats) -> bool:
+    path = model.run(state, np.full(_PATH, math.nan))
+    early, late = np.abs(path - path[0]).reshape(2, -1).max(axis=1)
+    return not late <= max(_RUNAWAY * early, 4.0)

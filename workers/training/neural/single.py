@@ -1,0 +1,73 @@
+"""One network on a sliding window: mlp, cnn, lstm, elman, jordan and cnn_lstm."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from app.forecasting.models.head import Head
+from app.forecasting.models.recent import Recent
+from app.forecasting.models.windowed import Windowed
+from app.forecasting.options.networks import SingleOptions
+from workers.training.neural import heads
+from workers.training.neural.linear_term import with_linear_term
+from workers.training.neural.twins import Twin
+from workers.training.neural.views import choose_view, record
+from workers.training.problem import Fit, Problem, standardised
+
+
+def fit_single(options: SingleOptions, problem: Problem) -> Fit:
+    """For values that are already standardised."""
+    earlier, epochs = None, None
+    if problem.previous and isinstance(model := problem.previous.predictor, Windowed):
+        assert isinstance(model.view, Recent)
+        assert isinstance(model.head, Head)
+        if heads.suits(model.head, record(model.view, problem.values).inputs):
+            earlier, epochs = (model.view, model.head), problem.previous.details["epochs"]
+    view, head = starting_point(options, problem, earlier)
+    twin = Twin(head.network)
+
+    def examples() -> heads.Examples:
+        seen = record(view, problem.values, Windowed(view, heads.with_network(head, twin)))
+        return heads.network_examples(head, seen.inputs, seen.targets)
+
+    # A gap takes the model's own forecast, so then the inputs depend on the weights.
+    gaps = np.isnan(problem.values).any()
+    epochs = heads.learn(twin, examples if gaps else examples(), options, problem, epochs)
+    return Fit(Windowed(view, heads.with_network(head, twin)), describe(view, epochs, head))
+
+
+train_single = standardised(fit_single)
+
+
+def starting_point(
+    options: SingleOptions, problem: Problem, earlier: tuple[Recent, Head] | None
+) -> tuple[Recent, Head]:
+    """The view, and a head whose linear term is fitted and whose network is yet to be."""
+    values = problem.values
+    view = earlier[0] if earlier else choose_view(options, problem)
+    seen = record(view, values, Windowed(*earlier) if earlier else None)
+    if earlier:
+        head = heads.with_limit_for(earlier[1], seen.inputs)
+        return view, with_linear_term(head, view, seen, values) if options.context else head
+    architecture = options.architecture(view.window, view.size - view.window)
+    random = np.random.default_rng(problem.seed)
+    head = heads.new_head(architecture, seen.inputs, seen.targets, random)
+    if not options.context:
+        return view, head
+    head = with_linear_term(head, view, seen, values)
+    if np.isnan(values).any():  # Again, now that there is a better guess for the gaps.
+        seen = record(view, values, Windowed(view, head))
+        head = with_linear_term(head, view, seen, values)
+    left = seen.targets - head.standardise(seen.inputs) @ head.slopes
+    return view, dataclasses.replace(head, unit=heads.spread(left))
+
+
+def describe(view: Recent, epochs: int, *parts: Head) -> dict[str, Any]:
+    return {
+        "window": view.window,
+        "persistence": view.persistence,
+        "seasonal_lags": sorted({period for period, _ in view.tracks}),
+        "weights": sum(len(part.network.weights) for part in parts),
+        "epochs": epochs,
+    }
