@@ -1,10 +1,15 @@
-from typing import Literal
+"""The statistical types, and `auto`."""
 
-from app.forecasting.options.base import ForecastOptions
+from app.forecasting.options.arima import ArimaOptions, FourierArimaOptions
+from app.forecasting.options.auto import AutoOptions
+from app.forecasting.options.simple import EtsOptions, GbmOptions, RidgeOptions, ThetaOptions
 
-
-class AutoOptions(ForecastOptions):
-    type: Literal["auto"] = "auto"
-
-
-StatisticalFamily = AutoOptions
+StatisticalFamily = (
+    AutoOptions
+    | ArimaOptions
+    | FourierArimaOptions
+    | EtsOptions
+    | ThetaOptions
+    | RidgeOptions
+    | GbmOptions
+)

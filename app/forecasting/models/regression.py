@@ -1,0 +1,131 @@
+"""`ridge` and `gbm`: y[t] = y[t-1] + weights . inputs + the sum of some trees of the inputs.
+
+The weights may go on learning after the training data, by recursive least squares:
+
+    gain = P x / (r + x' P x),  weights += gain * error,  P = (P - gain x' P) / forgetting
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.forecasting.compiled import Floats, IntMatrix, kernel, vectorised
+from app.forecasting.models.lags import Lags, fill_inputs, last_value, push
+from app.forecasting.models.trees import Trees
+from app.forecasting.predictor import Predictor
+
+# The state: this head, the inputs, the weights, P's upper triangle by rows, the lags' memory.
+_CHANGE, _NOISE, _LARGEST_CHANGE, _MEMORY_START, _INPUTS = range(5)
+# An error of more than so many deviations teaches less the larger it is.
+_ORDINARY = 4.0
+
+
+@vectorised
+def _learn(state: Floats, size: int, initial: Floats, forgetting: float, error: float) -> None:
+    inputs = state[_INPUTS:]
+    weights = state[int(state[_MEMORY_START]) - len(initial) - size :]
+    packed = weights[size:]
+    spread, at, inflation = np.zeros(size), 0, 1 / forgetting
+    for i in range(size):
+        total = packed[at] * inputs[i]
+        for k in range(1, size - i):
+            total += packed[at + k] * inputs[i + k]
+            spread[i + k] += packed[at + k] * inputs[i]
+        spread[i] += total
+        # Through a flat spell nothing is learnt, and forgetting alone would let P overflow.
+        if packed[at] > 100 * initial[at]:
+            inflation = 1.0
+        at += size - i
+    limit = _ORDINARY**2 * state[_NOISE]
+    leverage = 0.0
+    for i in range(size):
+        leverage += spread[i] * inputs[i]
+    variance = max(1.0, error**2 / limit) + max(leverage, 0.0) * (1 + max(leverage, 0.0))
+    at = 0
+    for i in range(size):
+        gain = spread[i] / variance
+        weights[i] += gain * error
+        for k in range(size - i):
+            packed[at + k] = (packed[at + k] - gain * spread[i + k]) * inflation
+        at += size - i
+    state[_NOISE] += 0.02 * (min(error**2, limit) + 1e-20 - state[_NOISE])
+
+
+@kernel
+def _forecast(
+    state: Floats, tracks: IntMatrix, terms: IntMatrix, frequencies: Floats, size: int
+) -> float:
+    memory = state[int(state[_MEMORY_START]) :]
+    fill_inputs(memory, tracks, terms, frequencies, state[_INPUTS:])
+    change = 0.0
+    for i in range(size):
+        change += state[_INPUTS + i] * state[_INPUTS + len(terms) + i]
+    state[_CHANGE] = change
+    return last_value(memory, tracks) + change
+
+
+@kernel
+def _observe(
+    state: Floats,
+    tracks: IntMatrix,
+    rates: Floats,
+    covariance: Floats,
+    size: int,
+    forgetting: float,
+    trained_steps: int,
+    value: float,
+) -> None:
+    memory = state[int(state[_MEMORY_START]) :]
+    last, largest = last_value(memory, tracks), state[_LARGEST_CHANGE]
+    if math.isnan(value):
+        # Feeding on its own forecasts, an unstable model then cannot grow exponentially.
+        value = last + min(max(state[_CHANGE], -largest), largest)
+    elif memory[0] > 0:
+        state[_LARGEST_CHANGE] = max(largest, 2 * abs(value - last))
+        if len(covariance) and memory[0] >= trained_steps:
+            _learn(state, size, covariance, forgetting, value - last - state[_CHANGE])
+    push(memory, tracks, rates, value)
+
+
+@dataclass(frozen=True)
+class LagRegression(Predictor, kind="lag_regression"):
+    lags: Lags
+    first: float
+    """What to forecast before any value is known."""
+    weights_at_start: Floats
+    """For the first inputs. Any others are for the trees alone."""
+    covariance: Floats
+    """P at the start, as its upper triangle by rows. Empty if the weights are fixed."""
+    noise: float
+    forgetting: float
+    trained_steps: int
+    """The weights have already learnt from these."""
+    trees: Trees | None = None
+
+    def start(self) -> Floats:
+        head, memory = np.zeros(_INPUTS + len(self.lags.terms)), self.lags.start()
+        head[_NOISE], memory[1:] = self.noise, self.first
+        head[_MEMORY_START] = len(head) + len(self.weights_at_start) + len(self.covariance)
+        return np.concatenate([head, self.weights_at_start, self.covariance, memory])
+
+    def forecast(self, state: Floats) -> tuple[float, float]:
+        lags, size = self.lags, len(self.weights_at_start)
+        value = _forecast(state, lags.tracks, lags.terms, lags.frequencies, size)
+        if self.trees is not None:
+            boost = self.trees.predict(state[_INPUTS:])
+            state[_CHANGE] += boost
+            value += boost
+        return value, 0.0
+
+    def observe(self, state: Floats, value: float) -> None:
+        _observe(
+            state,
+            self.lags.tracks,
+            self.lags.rates,
+            self.covariance,
+            len(self.weights_at_start),
+            self.forgetting,
+            self.trained_steps,
+            value,
+        )

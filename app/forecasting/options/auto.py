@@ -1,0 +1,24 @@
+"""Options of the default model."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from app.forecasting.options.base import ForecastOptions
+
+MemberName = Literal[
+    "naive", "ets", "theta", "arima", "fourier_arima", "ridge", "additive_ridge", "gbm", "hnra"
+]
+
+
+class AutoOptions(ForecastOptions):
+    """Several models, mixed with weights that follow their recent errors."""
+
+    neural = True
+
+    type: Literal["auto"] = "auto"
+    members: Annotated[list[MemberName], Field(min_length=1, max_length=9)] | None = None
+    """The models to mix. By default all that suit the length and the seasons."""
+    time_budget: float = Field(default=300.0, gt=0, le=86_400)
+    """Seconds for fitting. When they run out, the member in hand settles for what it has and the
+    rest are left out. A fit that is cut short cannot be repeated exactly."""

@@ -1,0 +1,75 @@
+"""Options of the strong simple models."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from app.forecasting.options.base import ForecastOptions
+
+
+class SimpleOptions(ForecastOptions):
+    """What the four types share."""
+
+    multiplicative: bool | None = None
+    """Whether swings grow with the level. By default the data decide."""
+
+
+class EtsOptions(SimpleOptions):
+    """Exponential smoothing of a level, a trend and up to two seasons."""
+
+    type: Literal["ets"] = "ets"
+    trend: Literal["none", "damped", "linear"] | None = None
+    """By default chosen by AICc."""
+    autocorrelated_errors: bool | None = None
+    """Whether to add a share of the last error to the forecast. By default chosen by AICc."""
+
+
+class ThetaOptions(SimpleOptions):
+    """Simple exponential smoothing with a drift, on the seasonally adjusted series."""
+
+    type: Literal["theta"] = "theta"
+    theta: float = Field(default=2.0, ge=1, le=1000)
+    """The drift is 1 - 1 / theta of the slope of the series' regression line."""
+
+
+class LagOptions(SimpleOptions):
+    """What the two regressions share."""
+
+    lags: int | None = Field(default=None, ge=1, le=100)
+    """How many recent changes are inputs. By default up to 24, as the length allows."""
+    harmonics: int | None = Field(default=None, ge=0, le=12)
+    """Pairs of sines and cosines for each season. By default up to 6, as the length allows."""
+
+    def minimum_length(self) -> int:
+        return 10 + 2 * (self.lags or 0)
+
+
+class RidgeOptions(LagOptions):
+    """Penalised linear regression on recent lags, seasonal lags and Fourier terms."""
+
+    type: Literal["ridge"] = "ridge"
+    penalty: float | None = Field(default=None, gt=0, le=1e6)
+    """On the squared weights of inputs of unit size. By default each input gets the penalty that
+    makes the data likeliest, and useless ones are dropped."""
+    online: bool = True
+    """Whether the weights go on learning from each observation, by recursive least squares."""
+    forgetting: float = Field(default=0.999, ge=0.95, le=1)
+    """When online, the weight of an observation relative to the next one's."""
+
+
+class GbmOptions(LagOptions):
+    """Boosted trees (LightGBM) on recent lags, seasonal lags and Fourier terms. They start from a
+    linear regression, so that forecasts can leave the range of the training data."""
+
+    type: Literal["gbm"] = "gbm"
+    trees: int = Field(default=200, ge=1, le=2000)
+    """At most; fewer if the newest training data stop improving."""
+    leaves: int = Field(default=16, ge=2, le=128)
+    """In each tree, at most."""
+    learning_rate: float = Field(default=0.06, gt=0, le=1)
+    """The share of each tree's correction that is kept."""
+    min_leaf_size: int = Field(default=20, ge=1, le=1000)
+    """The fewest training steps in a leaf."""
+
+    def minimum_length(self) -> int:
+        return 20 + super().minimum_length()

@@ -1,0 +1,136 @@
+"""Periods that the spectrum suggests: its lines, grouped into the harmonics of a few cycles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, signal
+
+from app.forecasting.compiled import Floats
+
+_PADDING = 8
+_FEWEST_CYCLES = 3.5
+_MOST_LINES = 150
+_MOST_CYCLES = 5
+_COST_OF_A_MISS = 0.45
+_FAINTEST = 0.01
+"""A cycle is ignored below this share of the strongest, both in the values and in their changes."""
+
+
+@dataclass(frozen=True)
+class Line:
+    place: float
+    """Its frequency, in cycles over the whole series."""
+    power: float
+    """In the changes from step to step."""
+    raw_power: float
+    prominence: float
+
+
+@dataclass(frozen=True)
+class Cycle:
+    period: float
+    uncertainty: float
+
+
+def find_cycles(values: Floats) -> list[Cycle]:
+    lines = _lines(values)
+    left, cycles = lines, []
+    while left and len(cycles) < _MOST_CYCLES:
+        seed = max(left, key=lambda line: line.raw_power)
+        fundamental, teeth = _best_comb(seed, left, len(values))
+        strength = max(
+            sum(line.power for line in teeth.values()) / max(line.power for line in lines),
+            sum(line.raw_power for line in teeth.values()) / max(line.raw_power for line in lines),
+        )
+        if strength > _FAINTEST:
+            precision = sum(k**2 * min(line.prominence, 300) for k, line in teeth.items()) ** 0.5
+            for k in [1, *_inner_season(teeth)]:
+                period = len(values) / (k * fundamental)
+                cycles.append(Cycle(period, period * 2 / (precision * fundamental)))
+        # A season whose size varies has lines beside its harmonics, which are no cycles.
+        left = [
+            line
+            for line in left
+            if line is not seed and not any(_beside(line, tooth) for tooth in teeth.values())
+        ]
+    return cycles
+
+
+def _lines(values: Floats) -> list[Line]:
+    """Peaks of the tapered periodogram that stand far above its median nearby."""
+    changes = np.diff(values, prepend=2 * values[0] - values[1])
+    size = len(changes)
+    tapered = (changes - changes.mean()) * signal.windows.hann(size)
+    power = np.abs(np.fft.rfft(tapered, _PADDING * size)) ** 2
+    peaks = np.flatnonzero(power == ndimage.maximum_filter1d(power, 3 * _PADDING + 1))
+    mirrored = np.concatenate([power, power[-2::-1]])
+    lines = []
+    for peak in peaks[peaks >= _FEWEST_CYCLES * _PADDING].tolist():
+        reach = min(peak - _PADDING // 2, 40 * _PADDING)
+        around = np.sort(mirrored[peak - reach : peak + reach + 1 : _PADDING // 2])
+        background = around[len(around) // 2] / np.log(2) + 1e-9 * power.max() + 1e-300
+        # Noise gives an exponential ratio, whose largest value is about the log of the count.
+        if (prominence := power[peak] / background) > min(np.log(size) + 2, 1 + peak / _PADDING):
+            before, at, after = np.log(mirrored[peak - 1 : peak + 2] + 1e-300)
+            place = (peak + (before - after) / (2 * (before - 2 * at + after) - 1e-12)) / _PADDING
+            raw_power = power[peak] / np.sin(np.pi * place / size) ** 2
+            lines.append(Line(float(place), power[peak], raw_power, prominence))
+    return sorted(lines, key=lambda line: -line.prominence)[:_MOST_LINES]
+
+
+def _best_comb(seed: Line, lines: list[Line], length: int) -> tuple[float, dict[int, Line]]:
+    """The fundamental of which `seed` is a harmonic, and the line at each of its harmonics."""
+    lower = [line for line in lines if line.place < seed.place]
+    numbers = {*range(1, 9), *(round(seed.place / line.place) for line in lower)}
+    combs = [
+        _comb(seed, number, lines)
+        for number in sorted(numbers)
+        if number == 1 or seed.place / number >= _FEWEST_CYCLES
+    ]
+
+    def score(comb: tuple[float, dict[int, Line]]) -> float:
+        numbers = sorted(comb[1])
+        reach = [(k, hits - _COST_OF_A_MISS * (k - hits)) for hits, k in enumerate(numbers, 1)]
+        own = round(seed.place / comb[0])
+        return max(gain for k, gain in reach if k >= own)
+
+    return max(combs, key=score)
+
+
+def _comb(seed: Line, number: int, lines: list[Line]) -> tuple[float, dict[int, Line]]:
+    teeth, fundamental = {number: seed}, seed.place / number
+    moment = number * seed.place * seed.prominence
+    weight = number**2 * seed.prominence
+    for line in sorted(lines, key=lambda line: line.place):
+        k = round(line.place / fundamental)
+        tolerance = min(0.3 + 2 * k / weight**0.5, 0.7)
+        if k and k not in teeth and abs(line.place - k * fundamental) < tolerance:
+            teeth[k] = line
+            moment, weight = (
+                moment + k * line.place * line.prominence,
+                weight + k**2 * line.prominence,
+            )
+            fundamental = moment / weight
+    return fundamental, teeth
+
+
+def _inner_season(teeth: dict[int, Line]) -> list[int]:
+    """The harmonic that is a season of its own, as the day is of the week, if there is one."""
+
+    def power(k: int) -> float:
+        return teeth[k].raw_power if k in teeth else 0.0
+
+    total = sum(map(power, teeth))
+    standing_out = [
+        k
+        for k in sorted(teeth)
+        if k >= 5 and power(k) > max(0.03 * total, 4 * power(k - 1), 4 * power(k + 1))
+    ]
+    return standing_out[:1]
+
+
+def _beside(line: Line, tooth: Line) -> bool:
+    distance = abs(line.place - tooth.place)
+    return distance == 0 or (
+        distance < max(3.0, 0.1 * tooth.place) and line.power < tooth.power / 10
+    )

@@ -1,0 +1,76 @@
+"""The models that `auto` can mix. Each is fitted to a series that is already standardised."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from app.forecasting.models.naive import Naive
+from app.forecasting.options.arima import ArimaOptions, FourierArimaOptions
+from app.forecasting.options.hnra import HnraOptions
+from app.forecasting.options.simple import EtsOptions, GbmOptions, RidgeOptions, ThetaOptions
+from workers.training.problem import Fit, Problem
+from workers.training.statistical.arima import fit_arima, fit_fourier_arima
+from workers.training.statistical.gbm import fit_gbm
+from workers.training.statistical.ridge import fit_ridge
+from workers.training.statistical.scaling import estimate_bend, on_log_scale
+from workers.training.statistical.smoothing import fit_ets, fit_theta
+
+_LONGEST_ARIMA_SEASON = 12
+
+
+@dataclass(frozen=True)
+class Member:
+    fit: Callable[[Problem], Fit]
+    shortest: int = 0
+    """It is a member by default from this many points, if it `suits` the problem."""
+    suits: Callable[[Problem], bool] = lambda _: True
+    far_share: float = 0.0
+    """Its relative weight at long horizons, until held-out data say otherwise."""
+    flexible: bool = False
+    """Whether its errors on its own training data are much smaller than on new data."""
+    cost: float = 1.0
+    """Its share of the progress bar."""
+
+
+def _naive(problem: Problem) -> Fit:
+    return Fit(Naive(1, float(problem.values[0])))
+
+
+def _arima(problem: Problem) -> Fit:
+    short = tuple(season for season in problem.seasons if season <= _LONGEST_ARIMA_SEASON)
+    problem = dataclasses.replace(problem, seasons=short)
+    return on_log_scale(partial(fit_arima, ArimaOptions()), problem, None)
+
+
+def _fourier_arima(problem: Problem) -> Fit:
+    return on_log_scale(partial(fit_fourier_arima, FourierArimaOptions()), problem, None)
+
+
+def _hnra(problem: Problem) -> Fit:
+    # Imported here because the neural hybrids import this package.
+    from workers.training.neural.hnra import train_hnra
+
+    return train_hnra(HnraOptions(), problem)
+
+
+def _arima_suits(problem: Problem) -> bool:
+    return min(problem.seasons, default=1) <= _LONGEST_ARIMA_SEASON
+
+
+MEMBERS = {
+    "naive": Member(_naive, cost=0.1),
+    "ets": Member(partial(fit_ets, EtsOptions()), far_share=1.0),
+    "ridge": Member(partial(fit_ridge, RidgeOptions()), 40),
+    "theta": Member(partial(fit_theta, ThetaOptions()), far_share=1.0),
+    "arima": Member(_arima, suits=_arima_suits, far_share=1.0),
+    "fourier_arima": Member(_fourier_arima, 24, lambda problem: bool(problem.seasons), 0.5),
+    "additive_ridge": Member(
+        partial(fit_ridge, RidgeOptions(multiplicative=False)),
+        100,
+        lambda problem: estimate_bend(problem, None) > 0,
+    ),
+    "gbm": Member(partial(fit_gbm, GbmOptions()), 200, flexible=True, cost=2.0),
+    "hnra": Member(_hnra, 200, flexible=True, cost=10.0),
+}
+"""In the order of fitting: should time run out, the first have been the best buy."""
