@@ -1,0 +1,1 @@
+"""Cutting a series into trends, and predicting the next one."""

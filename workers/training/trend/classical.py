@@ -1,0 +1,89 @@
+"""The traditional rivals (Kouassi and Moodley, section 3.9): a fit for each of the two outputs."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.svm import SVR
+
+from app.forecasting.compiled import FloatMatrix, Floats
+from app.forecasting.models.trees import Trees
+from app.forecasting.options.simple import GbmOptions
+from app.forecasting.options.trend import TrendGbmOptions, TrendRfOptions, TrendSvrOptions
+from app.forecasting.trend.learned import Encoding
+from app.forecasting.trend.regressors import Forests, SupportVectors
+from workers.training.problem import Monitor, Problem
+from workers.training.statistical.gbm import boost
+from workers.training.trees import Split, from_lightgbm, pack_trees
+from workers.training.trend.lesson import Learnt, Lesson
+
+_TREES_PER_REPORT = 10
+_MOST_SOLVER_STEPS = 300_000
+
+
+def learn_forest(
+    options: TrendRfOptions, _: Encoding, rows: FloatMatrix, targets: FloatMatrix, lesson: Lesson
+) -> Learnt[Forests]:
+    def grow(target: Floats, monitor: Monitor) -> Trees:
+        forest = RandomForestRegressor(
+            max_depth=options.max_depth,
+            min_samples_leaf=options.min_leaf_size,
+            bootstrap=options.bootstrap,
+            random_state=lesson.seed % 2**32,
+            warm_start=True,
+        )
+        for grown in range(0, options.trees, _TREES_PER_REPORT):
+            monitor.report(grown / options.trees)
+            forest.set_params(n_estimators=min(grown + _TREES_PER_REPORT, options.trees))
+            forest.fit(rows, target)
+            if monitor.out_of_time:
+                break
+        share = 1 / len(forest.estimators_)
+        return pack_trees(_read(tree.tree_, 0, share) for tree in forest.estimators_)
+
+    return Learnt(Forests(tuple(grow(*output) for output in _outputs(targets, lesson))))
+
+
+def learn_boosting(
+    options: TrendGbmOptions, _: Encoding, rows: FloatMatrix, targets: FloatMatrix, lesson: Lesson
+) -> Learnt[Forests]:
+    # Unvalidated, since the paper's presets go past the limits of the forecasting type.
+    shared = options.model_dump(include={"trees", "leaves", "learning_rate", "min_leaf_size"})
+    settings, inputs = GbmOptions.model_construct(**shared), rows.astype(np.float32)
+    boosters = [
+        boost(settings, inputs, target, Problem(target, seed=lesson.seed, monitor=monitor))
+        for target, monitor in _outputs(targets, lesson)
+    ]
+    counts = [booster.num_trees() for booster in boosters]
+    return Learnt(Forests(tuple(map(from_lightgbm, boosters))), {"trees": counts})
+
+
+def learn_support_vectors(
+    options: TrendSvrOptions, _: Encoding, rows: FloatMatrix, targets: FloatMatrix, lesson: Lesson
+) -> Learnt[SupportVectors]:
+    gamma = options.gamma or 1 / rows.shape[1]
+    weights, intercepts = np.zeros_like(targets), np.zeros(2)
+    for column, (target, monitor) in enumerate(_outputs(targets, lesson)):
+        monitor.report(0.0)
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            machine = SVR(C=options.c, gamma=gamma, max_iter=_MOST_SOLVER_STEPS).fit(rows, target)
+        weights[machine.support_, column] = machine.dual_coef_[0]
+        intercepts[column] = machine.intercept_[0]
+    used = weights.any(axis=1)
+    model = SupportVectors(rows[used], weights[used], intercepts, gamma)
+    return Learnt(model, {"support_vectors": int(used.sum())})
+
+
+def _outputs(targets: FloatMatrix, lesson: Lesson) -> list[tuple[Floats, Monitor]]:
+    return [(targets[:, at].copy(), lesson.monitor.part(at / 2, (at + 1) / 2)) for at in range(2)]
+
+
+def _read(tree: Any, node: int, share: float) -> Split | float:
+    """A scikit-learn tree from one node down, with its leaves scaled by `share`."""
+    left, right = tree.children_left[node], tree.children_right[node]
+    if left < 0:
+        return float(share * tree.value[node, 0, 0])
+    children = _read(tree, left, share), _read(tree, right, share)
+    return Split(int(tree.feature[node]), float(tree.threshold[node]), *children)

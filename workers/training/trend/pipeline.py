@@ -1,0 +1,130 @@
+"""From a history to a servable trend model: fit, score on held-out data, refit on everything."""
+
+import dataclasses
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from app.errors import TrainingError
+from app.forecasting.compiled import Floats, Ints
+from app.forecasting.options.trend import TrendOptions
+from app.forecasting.trend.model import LastTrend, MeanTrend, TrendModel, TrendPredictor
+from app.forecasting.trend.segmenter import DURATION, Inputs, prepare
+from workers.training.pipeline import Setting
+from workers.training.problem import Monitor
+from workers.training.trend.auto import learn_any
+from workers.training.trend.examples import (
+    FEWEST_TRENDS,
+    Examples,
+    choose_segmenter,
+    input_sizes,
+    label,
+    require_trends,
+    spread_origins,
+    trend_scores,
+)
+from workers.training.trend.lesson import Learnt, Lesson
+
+_HELD_OUT_SHARE = 0.2
+_HELD_OUT_TRENDS = 4
+_ORIGINS_PER_REPORT = 250
+
+
+@dataclass(frozen=True)
+class TrainedTrend:
+    model: TrendModel
+    start: int
+    """The index in the history where the training data begins."""
+    metrics: dict[str, Any]
+    details: dict[str, Any]
+    seconds: float
+    validated: Learnt[TrendPredictor]
+    """The fit from before the final refit, for a later warm start."""
+
+
+def train_trend(
+    options: TrendOptions,
+    history: Floats,
+    setting: Setting,
+    warm_start: Learnt[TrendPredictor] | None = None,
+) -> TrainedTrend:
+    """`warm_start` must come from the same options, with tolerance and angle_scale among them."""
+    began, monitor = time.perf_counter(), setting.monitor
+    start, values = training_values(options, history, setting.rules.clip_outliers)
+    split = held_out_start(len(values), setting.held_out)
+    segmenter = choose_segmenter(options, values[:split])
+    segments = segmenter.cut(values)
+    require_trends(values, segments, segmenter.tolerance, FEWEST_TRENDS)
+    # A label is a closed trend after the origin's own, so a few must be held out to score any.
+    split = min(split, int(segments.cuts[-1 - _HELD_OUT_TRENDS]))
+    early = segmenter.cut(values[:split])
+    require_trends(values[:split], early, segmenter.tolerance, FEWEST_TRENDS // 2)
+
+    model = TrendModel(segmenter, *input_sizes(options), LastTrend())
+    most_held = math.ceil(_HELD_OUT_SHARE * options.max_examples)
+    older = spread_origins(1, int(early.cuts[-3]) + 1, options.max_examples - most_held, segmenter)
+    newer = spread_origins(split, int(segments.cuts[-3]) + 1, most_held, segmenter)
+    origins = np.concatenate([older, newer])
+    inputs = gather_inputs(model, values, origins, monitor.part(0.0, 0.2))
+    taught, everything = label(inputs, older, early), label(inputs, origins, segments)
+    held_out = everything.take(slice(len(older), None))
+
+    lesson = Lesson(setting.seed, setting.device, monitor.part(0.2, 0.85), warm_start)
+    lesson = dataclasses.replace(lesson, effort=setting.effort)
+    validated = learn_any(options, taught, lesson)
+    refit = dataclasses.replace(
+        lesson, monitor=monitor.part(0.85, 1.0), previous=validated, final=True
+    )
+    final = learn_any(options, everything, refit)
+    monitor.report(1.0)
+    details = {
+        **final.details,
+        **dataclasses.asdict(segmenter),
+        "segments": len(segments.trends),
+        "mean_duration": float(segments.trends[:, DURATION].mean()),
+        "examples": len(everything.labels),
+    }
+    model = dataclasses.replace(model, predictor=final.model)
+    metrics = _metrics(validated.model, taught, held_out)
+    return TrainedTrend(model, start, metrics, details, time.perf_counter() - began, validated)
+
+
+def training_values(options: TrendOptions, history: Floats, clip: bool) -> tuple[int, Floats]:
+    """Where the training data begins, and its values with the gaps filled."""
+    known = np.flatnonzero(~np.isnan(history))
+    if len(known):
+        known = known[known > known[-1] - options.max_history]
+    if len(known) < options.minimum_length():
+        raise TrainingError(
+            f"{options.type} needs at least {options.minimum_length()} points, and has "
+            f"{len(known)} to train on. Add data."
+        )
+    return int(known[0]), prepare(history[known[0] : known[-1] + 1], clip)
+
+
+def held_out_start(length: int, held_out: int | None) -> int:
+    return length - min(held_out or length, math.ceil(_HELD_OUT_SHARE * length))
+
+
+def gather_inputs(model: TrendModel, values: Floats, origins: Ints, monitor: Monitor) -> Inputs:
+    """`model.inputs`, in pieces between which a job can be cancelled."""
+    pieces = []
+    for at in range(0, max(len(origins), 1), _ORIGINS_PER_REPORT):
+        monitor.report(at / max(len(origins), 1))
+        pieces.append(model.inputs(values, origins[at : at + _ORIGINS_PER_REPORT]))
+    return Inputs(*map(np.concatenate, zip(*pieces, strict=True)))
+
+
+def _metrics(predictor: TrendPredictor, taught: Examples, held_out: Examples) -> dict[str, Any]:
+    def scores(of: TrendPredictor) -> dict[str, float | None]:
+        return trend_scores(of.predict(held_out.inputs), held_out.labels)
+
+    return {
+        "count": len(held_out.labels),
+        **scores(predictor),
+        "trend_last": scores(LastTrend()),
+        "trend_mean": scores(MeanTrend(taught.labels.mean(axis=0))),
+    }
