@@ -1,0 +1,106 @@
+"""Trend types in a walk: the overlapping train, validation and test windows of the paper."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from app.forecasting.compiled import Floats, Ints
+from app.forecasting.options.plans import WalkPlan
+from app.forecasting.options.trend import (
+    SEGMENTATION_OPTIONS,
+    TrendLastOptions,
+    TrendMeanOptions,
+    TrendOptions,
+)
+from app.forecasting.trend.segmenter import prepare
+from workers.evaluation.walk import Leg, Scores, Walk, Window, joined
+from workers.training.pipeline import Setting
+from workers.training.problem import Monitor
+from workers.training.trend.examples import (
+    choose_segmenter,
+    next_segments,
+    spread_origins,
+    trend_scores,
+)
+from workers.training.trend.learners import label_scale
+from workers.training.trend.pipeline import (
+    TrainedTrend,
+    gather_inputs,
+    held_out_start,
+    train_trend,
+    training_values,
+)
+
+_MOST_ORIGINS = 3000
+
+
+class TrendWalk(Walk[TrainedTrend]):
+    """The first training window fixes what a trend is, for every model and window.
+
+    The true trends come from segmenting all the data. Only the scoring sees them.
+    """
+
+    baselines = (TrendMeanOptions(), TrendLastOptions())
+    headline = "average_rmse"
+
+    def __init__(
+        self, plan: WalkPlan, models: Sequence[Any], history: Floats, setting: Setting
+    ) -> None:
+        super().__init__(plan, models, history, setting)
+        first, clip = self.windows[0], self.rules.clip_outliers
+        given = {
+            name: value
+            for model in models
+            for name in SEGMENTATION_OPTIONS
+            if (value := getattr(model, name)) is not None
+        }
+        options = TrendMeanOptions(max_history=max(model.max_history for model in models), **given)
+        start, values = training_values(
+            options, history[first.train_start : first.test_start], clip
+        )
+        split = held_out_start(len(values), self.layout.test_size)
+        self.segmenter = choose_segmenter(options, values[:split])
+        self.shared = {name: getattr(self.segmenter, name) for name in SEGMENTATION_OPTIONS}
+        self.offset = first.train_start + start
+        self.values = prepare(history[self.offset : self.windows[-1].test_end], clip)
+        self.truth = self.segmenter.cut(self.values)
+
+    def describe(self, first_step: int) -> Scores:
+        return {**super().describe(first_step), **self.shared}
+
+    def train(
+        self, options: TrendOptions, window: Window, setting: Setting, previous: TrainedTrend | None
+    ) -> TrainedTrend:
+        return train_trend(
+            options.model_copy(update=self.shared),
+            self.history[window.train_start : window.test_start],
+            dataclasses.replace(setting, held_out=self.layout.test_size),
+            None if previous is None else previous.validated,
+        )
+
+    def test(self, trained: TrainedTrend, window: Window, monitor: Monitor) -> Leg:
+        origins, following = self._origins(window)
+        inputs = gather_inputs(trained.model, self.values, origins, monitor)
+        predicted, actual = trained.model.predictor.predict(inputs), self.truth.trends[following]
+        validation = {name: trained.metrics[name] for name in trend_scores(predicted, actual)}
+        return Leg(predicted, actual, validation)
+
+    def scores(self, legs: Sequence[Leg]) -> Scores:
+        return trend_scores(*joined(legs))
+
+    def losses(self, legs: Sequence[Leg]) -> tuple[Floats, int]:
+        """Summed for each true trend, since the origins that share one are not independent."""
+        predicted, actual = joined(legs)
+        # Divided by the deviation, not the variance: each then counts as in the average RMSE.
+        losses = ((predicted - actual) ** 2 / label_scale(actual)).sum(axis=1)
+        following = np.concatenate([self._origins(window)[1] for window in self.windows])
+        return np.bincount(np.unique(following, return_inverse=True)[1], losses).astype(float), 1
+
+    def _origins(self, window: Window) -> tuple[Ints, Ints]:
+        start, end = window.test_start - self.offset, window.test_end - self.offset
+        most = max(_MOST_ORIGINS // len(self.windows), 1)
+        origins = spread_origins(start, end, most, self.segmenter)
+        following = next_segments(self.truth, origins)
+        return origins[: len(following)], following
