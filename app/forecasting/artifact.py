@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 import app.forecasting
 from app.errors import DamagedArtifactError
+from app.forecasting.compiled import warm_up
 from app.forecasting.parts import Part
 
 FORMAT = 1
@@ -40,6 +41,12 @@ def load(data: bytes, expected: type[PartT]) -> PartT:
     if not isinstance(model, expected):
         raise DamagedArtifactError(f"The artifact holds a {model.kind}, not a {expected.kind}.")
     return model
+
+
+def compile_all_kernels() -> None:
+    """Make every model type ready to serve. Slow only while Numba's disk cache is empty."""
+    import_all_parts()
+    warm_up()
 
 
 @functools.cache

@@ -16,5 +16,7 @@ class Part:
 
     def __init_subclass__(cls, kind: str | None = None) -> None:
         if kind is not None:
+            if kind in Part.by_kind:
+                raise TypeError(f"The kind '{kind}' is taken by {Part.by_kind[kind].__name__}")
             cls.kind = kind
             Part.by_kind[kind] = cls

@@ -1,0 +1,60 @@
+"""What a user configures on a series, apart from its frequency and time zone."""
+
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from app.forecasting.intervals import MAX_LEVELS
+from app.forecasting.issuing import LARGEST_VALUE
+from app.forecasting.options.base import SeasonLengths
+from app.forecasting.options.catalog import ForecastModel
+from app.forecasting.options.statistical_family import AutoOptions
+from app.forecasting.stream import Rules
+
+Value = Annotated[float, Field(strict=True, ge=-LARGEST_VALUE, le=LARGEST_VALUE)]
+Level = Annotated[float, Field(strict=True, ge=1, le=99.9)]
+
+STRICT = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class RetrainPolicy(BaseModel):
+    """Train once there is enough data, and challenge the active version from then on."""
+
+    model_config = STRICT
+
+    every: int | None = Field(default=None, ge=1, le=1_000_000_000)
+    """Retrain after this many new observations."""
+    on_drift: bool = False
+    """Retrain when the live error rises well above the active version's validation error."""
+    model: ForecastModel = Field(default_factory=lambda: AutoOptions(type="auto"))
+
+
+class SeriesSettings(BaseModel):
+    model_config = STRICT
+
+    season_lengths: SeasonLengths | None = None
+    """Periods in steps, for later training; [] for none, and null to detect them."""
+    min: Value | None = None
+    """No forecast or interval goes below this. If null, 0 until a negative value is seen."""
+    max: Value | None = None
+    """No forecast or interval goes above this."""
+    levels: list[Level] = Field(default=[80, 95], max_length=MAX_LEVELS)
+    """Interval levels, in percent."""
+    clip_outliers: bool = True
+    """Keep wild values from a trained model. They are still stored and flagged."""
+    retrain: RetrainPolicy | None = None
+    """Automatic training; null turns it off."""
+
+    @field_validator("levels")
+    @classmethod
+    def _sort_levels(cls, levels: list[float]) -> list[float]:
+        return sorted(set(levels))
+
+    @model_validator(mode="after")
+    def _require_ordered_bounds(self) -> Self:
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError(f"min ({self.min:g}) must not be above max ({self.max:g})")
+        return self
+
+    def rules(self) -> Rules:
+        return Rules(self.min, self.max, tuple(self.levels), self.clip_outliers)

@@ -1,0 +1,160 @@
+"""Appending streamed observations for many series at once. The hot path, hence plain SQL.
+
+A series' rows go in only if its head is still where the caller stepped from. Statements are few
+and wide, because the thread has to win back the GIL after each one.
+"""
+
+import functools
+import sqlite3
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+import orjson
+from sqlalchemy import Connection
+from sqlalchemy.exc import SQLAlchemyError
+
+from app.storage.database import Database, unavailable
+from app.storage.observations import Streamed
+
+_ROWS_PER_STATEMENT = 100
+
+
+class Advance(NamedTuple):
+    """A move of one series' head."""
+
+    key: int
+    revision: int
+    from_step: int
+    to_step: int
+    added: int
+    last_time: int | None
+
+
+class Appender:
+    """Commits groups on a connection of its own. For use by one thread."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._connection: Any = None
+
+    def commit(self, advances: Sequence[Advance], rows: Sequence[Streamed]) -> set[int]:
+        """Store durably, and return the keys of the series left out as moved or locked."""
+        try:
+            if self._connection is None:
+                self._connection = self._connect()
+            if not self._database.is_sqlite:
+                return _append_postgresql(self._connection, advances, rows)
+            with self._database.writer_turn:
+                return _commit_sqlite(self._connection, advances, rows)
+        except (self._database.engine.dialect.loaded_dbapi.Error, SQLAlchemyError) as error:
+            self.close()
+            raise unavailable() from error
+
+    def close(self) -> None:
+        if self._connection is not None:
+            self._connection.close()
+            self._connection = None
+
+    def _connect(self) -> Any:
+        pooled = self._database.engine.raw_connection()
+        driver: Any = pooled.driver_connection
+        pooled.detach()
+        if self._database.is_sqlite:
+            driver.execute("PRAGMA cache_size=-32768")
+        return driver
+
+
+def append_locked(connection: Connection, advance: Advance, rows: Sequence[Streamed]) -> None:
+    """Append within a transaction that holds the series' lock and has checked its head."""
+    driver: Any = connection.connection.driver_connection
+    try:
+        if connection.dialect.name == "sqlite":
+            _move_heads_sqlite(driver, [advance])
+            _insert_sqlite(driver, rows)
+        else:
+            _append_postgresql(driver, [advance], rows)
+    except connection.dialect.loaded_dbapi.Error as error:
+        connection.invalidate()
+        raise unavailable() from error
+
+
+def _commit_sqlite(
+    driver: sqlite3.Connection, advances: Sequence[Advance], rows: Sequence[Streamed]
+) -> set[int]:
+    moved: set[int] = set()
+    driver.execute("BEGIN IMMEDIATE")
+    if _move_heads_sqlite(driver, advances) < len(advances):
+        # Rare, so find out which by starting again, one series at a time.
+        driver.execute("ROLLBACK")
+        driver.execute("BEGIN IMMEDIATE")
+        moved = {one.key for one in advances if not _move_heads_sqlite(driver, [one])}
+        rows = [row for row in rows if row.series_key not in moved]
+    _insert_sqlite(driver, rows)
+    driver.execute("COMMIT")
+    return moved
+
+
+_MOVE_SQLITE = """
+UPDATE series SET next_step = column4, length = length + column5, last_time = column6
+FROM (VALUES {}) WHERE key = column1 AND revision = column2 AND next_step = column3
+"""
+
+
+def _move_heads_sqlite(driver: sqlite3.Connection, advances: Sequence[Advance]) -> int:
+    return _execute_wide(driver, _MOVE_SQLITE, advances)
+
+
+def _insert_sqlite(driver: sqlite3.Connection, rows: Sequence[Streamed]) -> None:
+    _execute_wide(driver, _INSERT + "VALUES {}", rows)
+
+
+def _execute_wide(driver: sqlite3.Connection, sql: str, rows: Sequence[tuple[Any, ...]]) -> int:
+    changed = 0
+    for start in range(0, len(rows), _ROWS_PER_STATEMENT):
+        chunk = rows[start : start + _ROWS_PER_STATEMENT]
+        statement = _with_placeholders(sql, len(chunk), len(chunk[0]))
+        changed += driver.execute(statement, list(chain.from_iterable(chunk))).rowcount
+    return changed
+
+
+@functools.cache
+def _with_placeholders(sql: str, rows: int, columns: int) -> str:
+    return sql.format(",".join([f"({','.join('?' * columns)})"] * rows))
+
+
+_INSERT = f"INSERT INTO observations ({', '.join(Streamed._fields)}) "
+
+# One statement, so one round trip. SKIP LOCKED lets a locked series wait alone.
+_APPEND_POSTGRESQL = f"""
+WITH wanted AS (
+    SELECT * FROM unnest(%s::int8[], %s::int8[], %s::int8[], %s::int8[], %s::int8[], %s::int8[])
+    AS wanted ({", ".join(Advance._fields)})
+), free AS (
+    SELECT wanted.* FROM wanted JOIN series USING (key)
+    WHERE series.revision = wanted.revision AND series.next_step = wanted.from_step
+    FOR NO KEY UPDATE OF series SKIP LOCKED
+), advanced AS (
+    UPDATE series SET next_step = to_step, length = length + added, last_time = free.last_time
+    FROM free WHERE series.key = free.key RETURNING series.key
+), stored AS (
+    {_INSERT} SELECT * FROM unnest(
+        %s::int8[], %s::int8[], %s::float8[], %s::int8[], %s::int4[], %s::text[], %s::float8[],
+        %s::float8[], %s::float8[], %s::int4[], %s::bool[], %s::bytea[]
+    ) AS streamed (series_key) WHERE series_key IN (SELECT key FROM advanced)
+)
+SELECT key FROM wanted EXCEPT SELECT key FROM advanced
+"""
+
+
+def _append_postgresql(
+    driver: Any, advances: Sequence[Advance], rows: Sequence[Streamed]
+) -> set[int]:
+    columns = chain(zip(*advances, strict=True), zip(*rows, strict=True))
+    # A JSON array in braces is an array literal, and far quicker to make than psycopg's own.
+    arrays = [f"{{{orjson.dumps(column, default=_as_bytea).decode()[1:-1]}}}" for column in columns]
+    return {key for (key,) in driver.execute(_APPEND_POSTGRESQL, arrays, prepare=True)}
+
+
+def _as_bytea(data: bytes) -> str:
+    return "\\x" + data.hex()

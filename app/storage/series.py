@@ -1,0 +1,118 @@
+"""The series table. Whoever changes a series or its history first locks its row."""
+
+import uuid
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, Row, bindparam, delete, func, select, update
+
+from app.errors import NotFoundError
+from app.forecasting.series_settings import SeriesSettings
+from app.ingest.timeline import Timeline
+from app.storage.database import Now, upsert
+from app.storage.tables import series as table
+
+_BY_ID = select(table).where(table.c.id == bindparam("id"))
+_LOCK_BY_ID = _BY_ID.with_for_update(key_share=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    key: int
+    """Never used again, even for the same id after a delete."""
+    id: str
+    uid: str
+    """Names what the series keeps outside the database, so that an id never becomes a path."""
+    settings: SeriesSettings
+    timeline: Timeline
+    revision: int
+    """Raised by every change but an append, which makes each cached state stale."""
+    first_step: int
+    next_step: int
+    length: int
+    last_time: int | None
+    """The latest stored time of a series that is not on a grid."""
+    last_version: int
+    active_version: int | None
+    active_trend_version: int | None
+    promotion_paused: bool
+    trained_length: int
+    """The length when forecast training was last asked for."""
+    review_length: int | None
+    """The length at which the retrain policy next looks at this series."""
+    created_at: float
+
+
+def find(connection: Connection, series_id: str, *, lock: bool = False) -> Series | None:
+    row = connection.execute(_LOCK_BY_ID if lock else _BY_ID, {"id": series_id}).first()
+    return None if row is None else _series(row)
+
+
+def get(connection: Connection, series_id: str, *, lock: bool = False) -> Series:
+    series = find(connection, series_id, lock=lock)
+    if series is None:
+        raise NotFoundError(
+            f"There is no series '{series_id}'. Create it with PUT /v1/series/{series_id}, or "
+            f"upload its history to POST /v1/series/{series_id}/data."
+        )
+    return series
+
+
+def lock_or_create(connection: Connection, series_id: str) -> Series:
+    while (series := find(connection, series_id, lock=True)) is None:
+        new = upsert(connection, table).values(
+            id=series_id,
+            uid=uuid.uuid4().hex,
+            settings={},
+            timeline=Timeline().to_json(),
+            revision=0,
+            first_step=0,
+            next_step=0,
+            length=0,
+            last_version=0,
+            promotion_paused=False,
+            trained_length=0,
+            created_at=Now(),
+        )
+        connection.execute(new.on_conflict_do_nothing())
+    return series
+
+
+def change(connection: Connection, series: Series, **fields: Any) -> Series:
+    """Set some of the fields of `Series`, and return the result."""
+    if "settings" in fields:
+        fields["settings"] = fields["settings"].model_dump(mode="json", exclude_unset=True)
+    if "timeline" in fields:
+        fields["timeline"] = fields["timeline"].to_json()
+    changed = update(table).where(table.c.key == series.key).values(fields).returning(table)
+    return _series(connection.execute(changed).one())
+
+
+def remove(connection: Connection, series: Series) -> None:
+    connection.execute(delete(table).where(table.c.key == series.key))
+
+
+def page(connection: Connection, after: str | None, limit: int, search: str | None) -> list[Series]:
+    query = select(table).order_by(table.c.id).limit(limit)
+    if after is not None:
+        query = query.where(table.c.id > after)
+    if search:
+        query = query.where(table.c.id.icontains(search, autoescape=True))
+    return [_series(row) for row in connection.execute(query)]
+
+
+def count(connection: Connection) -> int:
+    return connection.execute(select(func.count()).select_from(table)).scalar_one()
+
+
+def due_for_review(connection: Connection, limit: int) -> list[str]:
+    overdue = table.c.length - table.c.review_length
+    query = select(table.c.id).where(overdue >= 0).order_by(overdue.desc()).limit(limit)
+    return list(connection.scalars(query))
+
+
+def _series(row: Row[Any]) -> Series:
+    fields = row._asdict()
+    fields["settings"] = SeriesSettings.model_validate(fields["settings"])
+    fields["timeline"] = Timeline.from_json(fields["timeline"])
+    return Series(**fields)

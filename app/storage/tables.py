@@ -1,0 +1,178 @@
+"""The schema. A change here needs a migration, and a test checks that the two agree.
+
+Times named `*_at` are seconds since the epoch on the database's clock. Observation times are
+microseconds on the series' timeline. Arrays are little-endian bytes.
+"""
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+)
+
+metadata = MetaData()
+
+# SQLite counts up only in a column declared INTEGER.
+_Serial = BigInteger().with_variant(Integer, "sqlite")
+
+
+def _owner(*, primary_key: bool = True) -> Column[int]:
+    return Column(
+        "series_key",
+        BigInteger,
+        ForeignKey("series.key", ondelete="CASCADE"),
+        primary_key=primary_key,
+        nullable=False,
+        index=not primary_key,
+    )
+
+
+series = Table(
+    "series",
+    metadata,
+    Column("key", _Serial, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("uid", Text, nullable=False),
+    Column("settings", JSON, nullable=False),
+    Column("timeline", JSON, nullable=False),
+    Column("revision", BigInteger, nullable=False),
+    Column("first_step", BigInteger, nullable=False),
+    Column("next_step", BigInteger, nullable=False),
+    Column("length", BigInteger, nullable=False),
+    Column("last_time", BigInteger),
+    Column("last_version", Integer, nullable=False),
+    Column("active_version", Integer),
+    Column("active_trend_version", Integer),
+    Column("promotion_paused", Boolean, nullable=False),
+    Column("trained_length", BigInteger, nullable=False),
+    Column("review_length", BigInteger),
+    Column("created_at", Double, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+blocks = Table(
+    "blocks",
+    metadata,
+    _owner(),
+    Column("number", BigInteger, primary_key=True),
+    Column("first_step", BigInteger, nullable=False),
+    Column("readings", LargeBinary, nullable=False),
+    Column("times", LargeBinary),
+)
+
+# No foreign key: it would be checked on every prediction. Deletion goes through `leftovers`.
+observations = Table(
+    "observations",
+    metadata,
+    Column("series_key", BigInteger, primary_key=True),
+    Column("step", BigInteger, primary_key=True),
+    Column("value", Double),
+    Column("time", BigInteger),
+    Column("version", Integer),
+    Column("model", Text, nullable=False),
+    Column("forecast", Double),
+    Column("naive", Double),
+    Column("score", Double),
+    Column("covered", Integer, nullable=False),
+    Column("outlier", Boolean, nullable=False),
+    Column("next_forecast", LargeBinary, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+checkpoints = Table(
+    "checkpoints",
+    metadata,
+    _owner(),
+    Column("revision", BigInteger, nullable=False),
+    Column("next_step", BigInteger, nullable=False),
+    Column("state", LargeBinary, nullable=False),
+)
+
+versions = Table(
+    "versions",
+    metadata,
+    _owner(),
+    Column("number", Integer, primary_key=True),
+    Column("task", Text, nullable=False),
+    Column("model", Text, nullable=False),
+    Column("options", JSON, nullable=False),
+    Column("seed", BigInteger, nullable=False),
+    Column("job_id", Text, nullable=False),
+    Column("first_step", BigInteger, nullable=False),
+    Column("last_step", BigInteger, nullable=False),
+    Column("length", BigInteger, nullable=False),
+    Column("data_hash", Text, nullable=False),
+    Column("metrics", JSON, nullable=False),
+    Column("details", JSON, nullable=False),
+    Column("device", Text, nullable=False),
+    Column("training_seconds", Double, nullable=False),
+    Column("artifact_key", Text, nullable=False),
+    Column("checksum", Text, nullable=False),
+    Column("artifact_bytes", BigInteger, nullable=False),
+    Column("created_at", Double, nullable=False),
+)
+
+activations = Table(
+    "activations",
+    metadata,
+    Column("number", _Serial, primary_key=True),
+    _owner(primary_key=False),
+    Column("step", BigInteger, nullable=False),
+    Column("task", Text, nullable=False),
+    Column("version", Integer, nullable=False),
+    Column("model", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("number", _Serial, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("series_key", BigInteger, ForeignKey("series.key", ondelete="SET NULL"), index=True),
+    Column("series_id", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("trigger", Text, nullable=False),
+    Column("request", JSON, nullable=False),
+    Column("neural", Boolean, nullable=False),
+    Column("queue", Text, nullable=False),
+    Column("status", Text, nullable=False, index=True),
+    Column("progress", Double, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("device", Text),
+    Column("version", Integer),
+    Column("result", JSON(none_as_null=True)),
+    Column("error", Text),
+    Column("created_at", Double, nullable=False),
+    Column("announced_at", Double),
+    Column("started_at", Double),
+    Column("lease_ends_at", Double),
+    Column("finished_at", Double, index=True),
+    sqlite_autoincrement=True,
+)
+
+served_queues = Table(
+    "served_queues",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("served_until", Double, nullable=False),
+)
+
+leftovers = Table(
+    "leftovers",
+    metadata,
+    Column("number", _Serial, primary_key=True),
+    Column("artifact_key", Text),
+    Column("series_key", BigInteger),
+    Column("due_at", Double, nullable=False),
+    sqlite_autoincrement=True,
+)
