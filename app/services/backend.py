@@ -1,0 +1,27 @@
+"""The stores that the services work on."""
+
+import threading
+from dataclasses import dataclass, field
+from typing import Self
+
+from app.settings import Settings
+from app.storage.artifacts import Artifacts
+from app.storage.database import Database
+from app.storage.shared_cache import SharedCache
+
+
+@dataclass(frozen=True)
+class Backend:
+    settings: Settings
+    database: Database
+    artifacts: Artifacts
+    shared_cache: SharedCache | None
+    jobs_added: threading.Event = field(default_factory=threading.Event)
+    """Wakes this process's dispatcher, so that a request never waits for the broker."""
+    stopping: threading.Event = field(default_factory=threading.Event)
+    """Set as shutdown begins, which ends long polls, event streams and background threads."""
+
+    @classmethod
+    def open(cls, settings: Settings) -> Self:
+        shared_cache = SharedCache(settings.redis_url) if settings.redis_url else None
+        return cls(settings, Database(settings), Artifacts(settings), shared_cache)

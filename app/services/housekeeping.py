@@ -1,0 +1,71 @@
+"""The periodic work of an API process. Any number of replicas may do it at once."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from app.errors import HybridcastError
+from app.services import dispatching, retraining
+from app.services.backend import Backend
+from app.storage import jobs, leftovers
+from app.storage.broker import Broker
+
+_TICK_SECONDS = 0.5
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass
+class _Chore:
+    name: str
+    every_seconds: float
+    do: Callable[[], None]
+    due: float = 0.0
+    failing: bool = False
+
+    def do_if_due(self) -> None:
+        if time.monotonic() < self.due:
+            return
+        try:
+            self.do()
+        except Exception as error:
+            if not self.failing:  # Once for each outage is enough.
+                expected = isinstance(error, HybridcastError)
+                logger.warning("Cannot %s for now: %s", self.name, error, exc_info=not expected)
+            self.failing = True
+        else:
+            self.failing = False
+        self.due = time.monotonic() + self.every_seconds
+
+
+def start_housekeeping(backend: Backend) -> None:
+    """Two threads, so that a slow artifact store delays no job. They end with the backend."""
+    broker = Broker(backend.settings)
+    dispatch = [
+        _Chore("recover jobs", 1, lambda: dispatching.recover_abandoned_jobs(backend)),
+        _Chore("review retrain policies", 0.4, lambda: retraining.review_due_series(backend)),
+        _Chore("announce jobs", 0, lambda: dispatching.announce_new_jobs(backend, broker)),
+        _Chore("repeat jobs", 1, lambda: dispatching.announce_unheard_jobs(backend, broker)),
+        _Chore("tidy the broker", 60, broker.forget_delivered),
+    ]
+    tidy = [
+        _Chore("delete leftovers", 2, lambda: leftovers.clear(backend.database, backend.artifacts)),
+        _Chore("forget old jobs", 3600, lambda: _forget_old_jobs(backend)),
+    ]
+    for chores, wake in ((dispatch, backend.jobs_added), (tidy, threading.Event())):
+        threading.Thread(target=_repeat, args=(backend, chores, wake), daemon=True).start()
+
+
+def _repeat(backend: Backend, chores: list[_Chore], wake: threading.Event) -> None:
+    while not backend.stopping.is_set():
+        wake.clear()
+        for chore in chores:
+            chore.do_if_due()
+        wake.wait(_TICK_SECONDS)
+
+
+def _forget_old_jobs(backend: Backend) -> None:
+    with backend.database.statement() as connection:
+        jobs.forget_older_than(connection, backend.settings.job_retention_days * 86_400)

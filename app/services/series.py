@@ -1,0 +1,99 @@
+"""Creating, configuring and deleting series."""
+
+import contextlib
+import re
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, Field, ValidationError
+from sqlalchemy import Connection
+
+from app.errors import InvalidInputError, UnavailableError
+from app.forecasting.series_settings import SeriesSettings
+from app.ingest.timeline import Timeline
+from app.services.backend import Backend
+from app.storage import history, jobs, leftovers, versions
+from app.storage import series as series_rows
+from app.storage.series import Series
+
+ID_PATTERN = "^[A-Za-z0-9][A-Za-z0-9._:-]{0,199}$"
+is_series_id = re.compile(ID_PATTERN).fullmatch
+
+
+def _require_id(text: str) -> str:
+    if not is_series_id(text):
+        raise ValueError(
+            "a series id is 1-200 letters, digits and ._:- and starts with a letter or digit"
+        )
+    return text
+
+
+SeriesId = Annotated[
+    str,
+    AfterValidator(_require_id),
+    Field(examples=["demo"], json_schema_extra={"pattern": ID_PATTERN}),
+]
+
+
+class SeriesChanges(SeriesSettings):
+    """Fields left out keep their value."""
+
+    freq: str | None = Field(default=None, max_length=40)
+    """The step, as pandas spells it: 15s, 30min, h, D, B, W-SUN, MS, ME, QS, YS."""
+    timezone: str | None = Field(default=None, max_length=60)
+    """An IANA name such as Europe/Berlin, or an offset such as +05:30."""
+
+
+def get(backend: Backend, series_id: str) -> Series:
+    with backend.database.statement() as connection:
+        return series_rows.get(connection, series_id)
+
+
+def page(backend: Backend, after: str | None, limit: int, search: str | None) -> list[Series]:
+    with backend.database.statement() as connection:
+        return series_rows.page(connection, after, limit, search)
+
+
+def configure(backend: Backend, series_id: str, changes: SeriesChanges) -> Series:
+    with backend.database.write() as connection:
+        series = series_rows.lock_or_create(connection, series_id)
+        settings = _merged(series.settings, changes)
+        timeline = _retimed(connection, series, changes)
+        fields: dict[str, Any] = {"settings": settings, "timeline": timeline}
+        if settings.rules() != series.settings.rules() or timeline != series.timeline:
+            fields["revision"] = series.revision + 1
+        if settings.retrain != series.settings.retrain:
+            fields["review_length"] = None if settings.retrain is None else 0
+        return series_rows.change(connection, series, **fields)
+
+
+def delete(backend: Backend, series_id: str) -> None:
+    with backend.database.write() as connection:
+        series = series_rows.get(connection, series_id, lock=True)
+        jobs.cancel_all(connection, series, f"The series '{series_id}' was deleted.")
+        artifact_keys = versions.remove_up_to(connection, series, series.last_version, set())
+        leftovers.note_artifacts(connection, artifact_keys)
+        leftovers.note_observations(connection, series.key)
+        series_rows.remove(connection, series)
+    with contextlib.suppress(UnavailableError):  # The housekeeper finishes it later.
+        leftovers.clear(backend.database, backend.artifacts)
+
+
+def _merged(settings: SeriesSettings, changes: SeriesChanges) -> SeriesSettings:
+    given = changes.model_dump(exclude_unset=True, exclude={"freq", "timezone"})
+    try:
+        return SeriesSettings.model_validate(settings.model_dump(exclude_unset=True) | given)
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise InvalidInputError(f"With the stored settings, {cause}. Send both.") from None
+
+
+def _retimed(connection: Connection, series: Series, changes: SeriesChanges) -> Timeline:
+    timeline = series.timeline
+    if changes.freq is None and changes.timezone is None:
+        return timeline
+    steps, times = np.arange(series.first_step, series.next_step), None
+    if not timeline.on_grid and series.last_time is not None:
+        stored = history.read_times(connection, series.key, series.first_step, series.next_step)
+        steps, times = steps[stored != history.NO_TIME], stored[stored != history.NO_TIME]
+    return timeline.reconfigured(changes.freq, changes.timezone, steps, times)

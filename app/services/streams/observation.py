@@ -1,0 +1,23 @@
+"""An observation, as every transport takes it."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, Field, StrictFloat, StrictInt
+
+from app.forecasting.forecaster import MAX_HORIZON
+from app.forecasting.series_settings import STRICT, Value
+
+_LARGEST_STEP = 2**53
+
+
+class Observation(BaseModel):
+    model_config = STRICT
+
+    value: Value | None
+    """Null if the value is missing."""
+    timestamp: Annotated[str, Field(max_length=64)] | StrictInt | StrictFloat | None = None
+    """ISO 8601, or seconds or milliseconds since 1970. Makes the request safe to retry."""
+    step: StrictInt | None = Field(default=None, ge=-_LARGEST_STEP, le=_LARGEST_STEP)
+    """Makes the request safe to retry. With no timestamp either, it is the next step."""
+    h: StrictInt = Field(default=1, ge=1, le=MAX_HORIZON)
+    """How many steps ahead to forecast."""

@@ -1,0 +1,75 @@
+"""Saving states behind the write path: to SQL now and then, and to Redis about once a second."""
+
+import logging
+import threading
+import time
+
+from app.errors import UnavailableError
+from app.services.backend import Backend
+from app.services.streams.live import Live
+from app.storage import checkpoints
+from app.storage.checkpoints import Checkpoint
+
+CHECKPOINT_STEPS = 256
+_SHARE_SECONDS = 1.0
+_GATHER_SECONDS = 0.05
+_MOST_WAITING = 4000
+_CHECKPOINTS_AT_ONCE = 50
+
+logger = logging.getLogger(__name__)
+
+
+class Saver:
+    """Never makes its caller wait: when it cannot keep up, it skips a save."""
+
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
+        self._lock = threading.Lock()
+        self._for_database: dict[int, Checkpoint] = {}
+        self._for_redis: dict[int, Checkpoint] = {}
+        self._moved: set[int] = set()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="saver", daemon=True)
+        self._thread.start()
+
+    def offer(self, lives: list[Live]) -> None:
+        """Call only while each state is what the database holds."""
+        now, sharing = time.monotonic(), self._backend.shared_cache is not None
+        with self._lock:
+            for live in lives:
+                key = live.series.key
+                due = live.next_step - live.checkpoint_step >= CHECKPOINT_STEPS
+                if due and len(self._for_database) < _MOST_WAITING:
+                    self._for_database[key] = live.checkpoint()
+                    live.checkpoint_step = live.next_step
+                if sharing:
+                    self._moved.add(key)
+                    if (
+                        now - live.shared_at > _SHARE_SECONDS
+                        and len(self._for_redis) < _MOST_WAITING
+                    ):
+                        self._for_redis[key] = live.checkpoint()
+                        live.shared_at = now
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(timeout=5)
+
+    def _run(self) -> None:
+        while not self._closing.wait(_GATHER_SECONDS):
+            self._flush()
+        self._flush()
+
+    def _flush(self) -> None:
+        with self._lock:
+            stored, self._for_database = list(self._for_database.values()), {}
+            shared, self._for_redis = self._for_redis.values(), {}
+            moved, self._moved = self._moved, set()
+        if moved and self._backend.shared_cache is not None:
+            self._backend.shared_cache.share(shared, moved)
+        try:
+            for start in range(0, len(stored), _CHECKPOINTS_AT_ONCE):
+                with self._backend.database.write() as connection:
+                    checkpoints.save(connection, stored[start : start + _CHECKPOINTS_AT_ONCE])
+        except UnavailableError:
+            logger.warning("Skipped %d checkpoints: the database is unavailable", len(stored))
