@@ -1,0 +1,90 @@
+"""The ASGI application."""
+
+import contextlib
+import importlib.metadata
+from collections.abc import AsyncIterator, Callable
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from starlette.types import ASGIApp
+
+from app.api import (
+    data,
+    events,
+    health,
+    imports,
+    jobs,
+    models,
+    predictions,
+    series,
+    trend,
+    versions,
+    websocket,
+)
+from app.api.dashboard import add_dashboard
+from app.api.dependencies import example
+from app.api.middleware.access import Access
+from app.api.middleware.bodies import JsonBodies
+from app.api.middleware.shortcut import PredictShortcut
+from app.api.middleware.tracing import Tracing
+from app.api.problems import add_problem_handlers
+from app.services.backend import Backend
+from app.services.housekeeping import start_housekeeping
+from app.services.streams.recorder import Recorder
+
+_DESCRIPTION = """Upload a series, train a model, then send each observation and get the next \
+forecast. The examples work on the series that `hybridcast serve --demo` loads.
+
+`WS /v1/series/{series_id}/stream` takes and gives the same JSON as `POST .../predict`."""
+
+
+def create_app(backend: Backend, example_job: Callable[[], str | None] = lambda: None) -> ASGIApp:
+    app: ASGIApp = PredictShortcut(_create_api(backend, example_job))
+    app = JsonBodies(app, backend.settings)
+    app = Access(app, backend.settings)
+    return Tracing(app)
+
+
+def _create_api(backend: Backend, example_job: Callable[[], str | None]) -> FastAPI:
+    @contextlib.asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, Any]]:
+        recorder = Recorder(backend)
+        start_housekeeping(backend)
+        yield {"backend": backend, "recorder": recorder}
+        backend.stopping.set()
+        await recorder.close()
+
+    api = FastAPIOffline(
+        title="hybridcast",
+        version=importlib.metadata.version("hybridcast"),
+        description=_DESCRIPTION,
+        redoc_url=None,
+        lifespan=lifespan,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
+    )
+    resources = (series, data, imports, jobs, predictions, events, versions, trend, models, health)
+    for resource in (*resources, websocket):
+        api.include_router(resource.router)
+    add_dashboard(api)
+    add_problem_handlers(api)
+    _complete_openapi(api, example_job)
+    return api
+
+
+def _complete_openapi(api: FastAPI, example_job: Callable[[], str | None]) -> None:
+    """Add what FastAPI cannot know: the keys that middleware checks, and a job that exists."""
+    describe = api.openapi
+
+    def describe_fully() -> dict[str, Any]:
+        document = describe()
+        document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+        document["security"] = [{"key": []}, {}]
+        if (job_id := example_job()) is not None:
+            for path, operations in document["paths"].items():
+                for operation in operations.values() if "{job_id}" in path else ():
+                    operation["parameters"][0]["examples"] = example(job_id)
+        return document
+
+    api.openapi = describe_fully  # type: ignore[method-assign]

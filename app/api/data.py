@@ -1,0 +1,186 @@
+"""A series' history: adding to it, and reading it back."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+import orjson
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from fastapi.responses import StreamingResponse
+
+from app.api.dependencies import SeriesPath, TheBackend, example
+from app.api.paging import NumberCursor
+from app.api.problems import errors
+from app.api.schema import Reply
+from app.api.series import SeriesReply
+from app.api.upload_bodies import file_body, with_file
+from app.api.upload_schemas import FileQuery, Name, Reading, UploadResult
+from app.services import points, uploads
+from app.services.points import Point, Window
+from app.services.series import SeriesId
+
+router = APIRouter(prefix="/v1/series/{series_id}/data", tags=["data"])
+
+_PAGE = 1000
+_FARTHEST_STEP = 2**62
+_VALUES = {
+    "type": "object",
+    "required": ["values"],
+    "properties": {
+        "values": {"type": "array", "items": {"type": ["number", "null"]}},
+        "timestamps": {"type": "array", "items": {"type": ["string", "number"]}},
+        "steps": {"type": "array", "items": {"type": "integer"}},
+    },
+}
+_EXAMPLE = {"timestamps": ["2024-01-01", "2024-01-02", "2024-01-03"], "values": [12.5, 13.1, 12.8]}
+
+
+class UploadQuery(FileQuery):
+    label: Name = None
+    """Which series to take from a file of several."""
+
+
+class UploadReply(Reply):
+    series: SeriesReply
+    """As it is now, or as it would be after a dry run."""
+    read: Reading
+    result: UploadResult
+    warnings: list[str]
+    dry_run: bool
+
+
+class DataPoint(Reply):
+    step: int
+    timestamp: str | None
+    value: float | None
+    """Null for a gap or a missing value."""
+    forecast: float | None
+    """What was really forecast for this step. Null if it was uploaded rather than streamed."""
+    anomaly: bool
+
+
+class DataPage(Reply):
+    items: list[DataPoint]
+    next_cursor: str | None
+
+
+class DataBucket(Reply):
+    step: int
+    """The bucket's first step."""
+    timestamp: str | None
+    steps: int
+    min: float | None
+    max: float | None
+    mean: float | None
+
+
+class DataOverview(Reply):
+    items: list[DataBucket]
+
+
+def _step(description: str) -> object:
+    return Query(ge=-_FARTHEST_STEP, le=_FARTHEST_STEP, description=description)
+
+
+async def _window(
+    start: Annotated[int | None, _step("The first step.")] = None,
+    end: Annotated[int | None, _step("The step to stop before.")] = None,
+    last: Annotated[int | None, Query(ge=1, description="Only this many, the latest.")] = None,
+) -> Window:
+    return Window(start, end, last)
+
+
+TheWindow = Annotated[Window, Depends(_window)]
+
+
+@router.post(
+    "",
+    summary="Add history from a file or JSON",
+    responses=errors(409, 413),
+    openapi_extra=file_body("Upload", _VALUES, _EXAMPLE),
+)
+async def upload_data(
+    request: Request,
+    backend: TheBackend,
+    series_id: Annotated[SeriesId, Path(openapi_examples=example("uploaded"))],
+    query: Annotated[UploadQuery, Query()],
+) -> UploadReply:
+    """Creates the series if need be. All of the file is stored, or none of it.
+
+    Values without timestamps or steps are appended, so that upload is not safe to repeat.
+    """
+
+    def add(content: bytes, query: UploadQuery) -> UploadReply:
+        upload, report = uploads.upload(backend, series_id, content, query.options(), query.label)
+        return UploadReply(
+            series=SeriesReply.of(upload.series),
+            read=Reading.model_validate(report),
+            result=UploadResult.of(upload),
+            warnings=report.all_warnings() + upload.placement.warnings,
+            dry_run=query.dry_run,
+        )
+
+    return await with_file(request, query, uploads.limits_of(backend.settings), add)
+
+
+@router.get(
+    "",
+    summary="Get history, as JSON or CSV",
+    response_model=DataPage,
+    responses=errors(404) | {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}},
+)
+def get_data(
+    request: Request,
+    backend: TheBackend,
+    series_id: SeriesPath,
+    window: TheWindow,
+    limit: Annotated[
+        int | None, Query(ge=1, le=10_000, description="By default 1,000, and all for CSV.")
+    ] = None,
+    cursor: NumberCursor = None,
+    format: Annotated[Literal["json", "csv"] | None, Query(description="Overrides Accept.")] = None,
+) -> Response:
+    """Every step, oldest first. `Accept: text/csv` gives CSV."""
+    position = None if cursor is None else int(cursor)
+    if format == "csv" or (format is None and _prefers_csv(request.headers.get("accept", ""))):
+        batches = points.export(backend, series_id, window, position, limit)
+        name = series_id.replace(":", "_")
+        headers = {"Content-Disposition": f'attachment; filename="{name}.csv"', "Vary": "Accept"}
+        return StreamingResponse(_as_csv(batches), media_type="text/csv", headers=headers)
+    size = limit or min(window.last or _PAGE, 10_000)
+    found, following = points.page(backend, series_id, window, position, size)
+    page = {
+        "items": [point._asdict() for point in found],
+        "next_cursor": None if following is None else str(following),
+    }
+    return Response(orjson.dumps(page), media_type="application/json", headers={"Vary": "Accept"})
+
+
+@router.get("/overview", summary="Get history thinned for a chart", responses=errors(404))
+def get_data_overview(
+    backend: TheBackend,
+    series_id: SeriesPath,
+    window: TheWindow,
+    buckets: Annotated[int, Query(ge=1, le=10_000, description="The most items.")] = 1000,
+) -> DataOverview:
+    """The least, greatest and mean value of each run of steps, so that no spike is lost."""
+    found = points.overview(backend, series_id, window, buckets)
+    return DataOverview(items=[DataBucket.model_validate(bucket) for bucket in found])
+
+
+def _prefers_csv(accept: str) -> bool:
+    accept = accept.lower()
+    return "text/csv" in accept and "application/json" not in accept.partition("text/csv")[0]
+
+
+def _as_csv(batches: Iterator[list[Point]]) -> Iterator[str]:
+    """Cells are numbers and times written here, never a user's text, so none can be a formula."""
+    yield ",".join(Point._fields) + "\r\n"
+    for batch in batches:
+        yield "".join(
+            f"{step},{timestamp or ''},{_cell(value)},{_cell(forecast)},{str(anomaly).lower()}\r\n"
+            for step, timestamp, value, forecast, anomaly in batch
+        )
+
+
+def _cell(number: float | None) -> str:
+    return "" if number is None else repr(number)

@@ -1,0 +1,30 @@
+"""What routes are given."""
+
+from typing import Annotated, Any
+
+from fastapi import Depends, Path
+from fastapi.requests import HTTPConnection
+
+from app.services.backend import Backend
+from app.services.series import SeriesId
+from app.services.streams.recorder import Recorder
+
+
+async def _backend(connection: HTTPConnection) -> Backend:
+    backend: Backend = connection.state.backend
+    return backend
+
+
+async def _recorder(connection: HTTPConnection) -> Recorder:
+    recorder: Recorder = connection.state.recorder
+    return recorder
+
+
+def example(value: object) -> dict[str, Any]:
+    """For `openapi_examples`, which is what the explorer fills in under "Try it out"."""
+    return {"example": {"value": value}}
+
+
+TheBackend = Annotated[Backend, Depends(_backend)]
+TheRecorder = Annotated[Recorder, Depends(_recorder)]
+SeriesPath = Annotated[SeriesId, Path(openapi_examples=example("demo"))]

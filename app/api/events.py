@@ -1,0 +1,86 @@
+"""Server-sent events."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import AsyncGenerator
+from typing import Annotated
+
+import orjson
+from fastapi import APIRouter, Header, Query
+from fastapi.responses import StreamingResponse
+from fastapi.sse import format_sse_event
+from starlette.types import Message, Receive, Scope, Send
+
+from app.api.dependencies import SeriesPath, TheBackend, TheRecorder, example
+from app.api.problems import errors
+from app.errors import UnavailableError
+from app.services import events
+
+router = APIRouter(prefix="/v1", tags=["predictions"])
+
+_KEEP_ALIVE_SECONDS = 15
+
+
+class _EventStream(StreamingResponse):
+    """Drops a reader that takes nothing for too long. It can resume from its last id."""
+
+    media_type = "text/event-stream"
+
+    def __init__(self, pages: AsyncGenerator[list[events.Event]], patience: float) -> None:
+        headers = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
+        super().__init__(_encode(pages), headers=headers)
+        self._pages, self._patience = pages, patience
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_in_time(message: Message) -> None:
+            await asyncio.wait_for(send(message), self._patience)
+
+        async with contextlib.aclosing(self._pages):
+            with contextlib.suppress(TimeoutError):
+                await super().__call__(scope, receive, send_in_time)
+
+
+@router.get(
+    "/series/{series_id}/events",
+    summary="Follow predictions, anomalies and version changes",
+    response_class=StreamingResponse,
+    responses={
+        200: {"content": {_EventStream.media_type: {"schema": {"type": "string"}}}},
+        **errors(404),
+    },
+)
+async def follow_events(
+    backend: TheBackend,
+    recorder: TheRecorder,
+    series_id: SeriesPath,
+    last_event_id: Annotated[
+        str | None,
+        Header(pattern="^-?[0-9]{1,18}:[01]:[0-9]{1,18}$", description="Resume after this event."),
+    ] = None,
+    seconds: Annotated[
+        float | None,
+        Query(ge=0, description="End the stream after this long.", openapi_examples=example(5)),
+    ] = None,
+) -> StreamingResponse:
+    """Events are named `prediction`, `anomaly` and `version`. Any replica can resume them."""
+    if recorder.watchers.count >= backend.settings.max_event_streams:
+        raise UnavailableError(
+            "Too many event streams are open (HYBRIDCAST_MAX_EVENT_STREAMS). Retry later."
+        )
+    series, position = await asyncio.to_thread(events.start, backend, series_id, last_event_id)
+    pages = events.follow(backend, recorder.watchers, series, position, seconds)
+    return _EventStream(pages, backend.settings.slow_reader_seconds)
+
+
+async def _encode(pages: AsyncGenerator[list[events.Event]]) -> AsyncGenerator[bytes]:
+    last_sent = -float("inf")
+    async for page in pages:
+        if page or time.monotonic() - last_sent > _KEEP_ALIVE_SECONDS:
+            yield b"".join(map(_encode_event, page)) or format_sse_event(comment="waiting")
+            last_sent = time.monotonic()
+
+
+def _encode_event(event: events.Event) -> bytes:
+    data = orjson.dumps(event.data).decode()
+    return format_sse_event(data_str=data, event=event.name, id=str(event.then))

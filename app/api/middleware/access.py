@@ -1,0 +1,84 @@
+"""Who may come in: holders of a key, or without keys only callers on this machine."""
+
+import functools
+import hashlib
+import hmac
+import ipaddress
+from urllib.parse import urlsplit
+
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from app.api.problems import problem_response
+from app.errors import ForbiddenError, HybridcastError, UnauthorizedError
+from app.settings import Settings
+
+# These show no data. Every other path needs a key, so a new route cannot be forgotten.
+_PUBLIC_PATHS = {"/", "/docs", "/openapi.json", "/health/live", "/health/ready", "/favicon.ico"}
+_PUBLIC_FOLDERS = ("/static/", "/static-offline-docs/")
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host.lower() == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+class Access:
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self._app = app
+        self._any_host = settings.allow_unauthenticated
+        self._full = [_digest(key.encode()) for key in settings.api_keys]
+        self._reading = [_digest(key.encode()) for key in settings.read_keys]
+        self._check = self._check_key if settings.has_keys else self._check_place
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        refusal = None if scope["type"] == "lifespan" else self._check(scope)
+        app = self._app if refusal is None else problem_response(refusal)
+        await app(scope, receive, send)
+
+    def _check_key(self, scope: Scope) -> HybridcastError | None:
+        path = scope["path"]
+        if path in _PUBLIC_PATHS or path.startswith(_PUBLIC_FOLDERS):
+            return None
+        scheme, _, key = dict(scope["headers"]).get(b"authorization", b"").partition(b" ")
+        offered = _digest(key.strip())
+        full, reading = _is_among(offered, self._full), _is_among(offered, self._reading)
+        if scheme.lower() != b"bearer" or not (full or reading):
+            return UnauthorizedError("Send a valid key, as the header `Authorization: Bearer KEY`.")
+        if not full and scope.get("method") not in ("GET", "HEAD"):
+            return ForbiddenError("This key may only read. Use one from HYBRIDCAST_API_KEYS.")
+        return None
+
+    def _check_place(self, scope: Scope) -> HybridcastError | None:
+        """Stops a web page from reaching the service through its visitor's browser."""
+        headers = dict(scope["headers"])
+        host, origin = headers.get(b"host", b""), headers.get(b"origin")
+        if not self._any_host and not _names_loopback(host):
+            return ForbiddenError(
+                "The Host header does not name this machine, and the service has no keys. Use "
+                "localhost, or set HYBRIDCAST_API_KEYS."
+            )
+        if origin is not None and origin.partition(b"://")[2].lower() != host.lower():
+            return ForbiddenError(
+                "The request comes from a foreign Origin, and the service has no keys. Set "
+                "HYBRIDCAST_API_KEYS to allow it."
+            )
+        return None
+
+
+@functools.lru_cache(maxsize=64)
+def _names_loopback(host: bytes) -> bool:
+    try:
+        return is_loopback(urlsplit("//" + host.decode("latin-1")).hostname or "")
+    except ValueError:
+        return False
+
+
+def _digest(key: bytes) -> bytes:
+    """Equal lengths, so that comparing reveals nothing of a key's."""
+    return hashlib.sha256(key).digest()
+
+
+def _is_among(offered: bytes, digests: list[bytes]) -> bool:
+    return sum(hmac.compare_digest(offered, digest) for digest in digests) > 0

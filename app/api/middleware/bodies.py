@@ -1,0 +1,85 @@
+"""Limits on JSON bodies, applied before any parser sees them. Uploads have their own."""
+
+import re
+
+import numpy as np
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.api.problems import problem_response
+from app.errors import HybridcastError, InvalidInputError, TooLargeError
+from app.settings import Settings
+
+BODY = "hybridcast.body"
+"""The scope key of the whole body."""
+
+_is_upload = re.compile("/v1/imports|/v1/series/[^/]+/data").fullmatch
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_AS_JSON = (b"content-type", b"application/json")
+
+
+class JsonBodies:
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self._app = app
+        self._max_bytes = settings.max_body_bytes
+        self._max_depth = settings.max_json_depth
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("method") not in ("POST", "PUT") or _is_upload(scope["path"]):
+            return await self._app(scope, receive, send)
+        try:
+            body = await self._read(scope, receive)
+        except HybridcastError as refusal:
+            return await problem_response(refusal)(scope, receive, send)
+        if body is None:
+            return None
+        unread: list[Message] = [{"type": "http.request", "body": body}]
+
+        async def receive_again() -> Message:
+            return unread.pop() if unread else await receive()
+
+        # A plain `curl -d` calls its JSON a form. The first header of a name is the one read.
+        scope["headers"].insert(0, _AS_JSON)
+        scope[BODY] = body
+        return await self._app(scope, receive_again, send)
+
+    async def _read(self, scope: Scope, receive: Receive) -> bytes | None:
+        """None if the client has gone."""
+        if int(dict(scope["headers"]).get(b"content-length", 0)) > self._max_bytes:
+            raise self._too_large()
+        body, more = bytearray(), True
+        while more:
+            message = await receive()
+            if message["type"] != "http.request":
+                return None
+            body += message.get("body", b"")
+            more = message.get("more_body", False)
+            if len(body) > self._max_bytes:
+                raise self._too_large()
+        self._require_parseable(body)
+        return bytes(body)
+
+    def _require_parseable(self, body: bytearray) -> None:
+        if not body.isascii():
+            try:
+                body.decode()
+            except UnicodeDecodeError:
+                raise InvalidInputError("The body is not UTF-8. Send JSON as UTF-8.") from None
+        openings = body.count(b"[") + body.count(b"{")
+        if openings > self._max_depth and _depth(body) > self._max_depth:
+            raise InvalidInputError(
+                f"The JSON is nested more than {self._max_depth} deep "
+                "(HYBRIDCAST_MAX_JSON_DEPTH). No route needs that; flatten it."
+            )
+
+    def _too_large(self) -> TooLargeError:
+        return TooLargeError(
+            f"The body is larger than {self._max_bytes} bytes (HYBRIDCAST_MAX_BODY_BYTES). Split "
+            "it, or send history to POST /v1/series/{id}/data."
+        )
+
+
+def _depth(body: bytearray) -> int:
+    brackets = np.frombuffer(_STRING.sub(b"", body).translate(None, _NOT_BRACKETS), np.uint8)
+    opens = (brackets == ord("[")) | (brackets == ord("{"))
+    return int(np.where(opens, 1, -1).cumsum().max(initial=0))

@@ -1,0 +1,79 @@
+"""The shapes of predictions, which `app.services.streams.replies` writes."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, Field
+from pydantic.json_schema import SkipJsonSchema
+
+from app.api.problems import Problem
+from app.api.schema import Reply
+from app.forecasting.series_settings import STRICT
+from app.services.series import SeriesId
+from app.services.streams.observation import Observation
+
+MAX_BATCH = 10_000
+
+
+class Interval(Reply):
+    level: float
+    lower: float
+    upper: float
+    calibrated: bool
+    """False while too few errors are known for this level."""
+
+
+class Forecast(Reply):
+    step: int
+    timestamp: str | None
+    value: float
+    """base + correction, held to the series' min and max."""
+    base: float
+    correction: float
+    """What the model adds on account of its recent errors."""
+    intervals: list[Interval]
+
+
+class Observed(Reply):
+    step: int
+    timestamp: str | None
+    value: float | None
+    forecast: float | None
+    """What the service had forecast for this step."""
+    error: float | None
+    anomaly: bool
+    anomaly_score: float | None
+    """The error relative to the largest ordinary one. Above 1 is an anomaly."""
+    clipped: bool
+    """The value was stored, but kept from the model as an outlier."""
+
+
+class Prediction(Reply):
+    series_id: str
+    version: int | None
+    model: str
+    observed: Observed | None
+    forecasts: list[Forecast]
+    duplicate: bool
+    """The observation was stored already, and this is the current forecast."""
+
+
+class BatchObservation(Observation):
+    series_id: SeriesId
+
+
+class Batch(BaseModel):
+    model_config = STRICT
+
+    # An invalid item passes through as it is, so that it can fail alone.
+    observations: list[
+        Annotated[BatchObservation | SkipJsonSchema[Any], Field(union_mode="left_to_right")]
+    ] = Field(max_length=MAX_BATCH)
+
+
+class Refused(Reply):
+    error: Problem
+
+
+class BatchResults(Reply):
+    results: list[Prediction | Refused]
+    """In the order of the observations."""

@@ -1,0 +1,105 @@
+"""Sending observations and reading forecasts over HTTP."""
+
+import json
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Query, Response
+from pydantic import ValidationError
+
+from app.api.dependencies import SeriesPath, TheBackend, TheRecorder, example
+from app.api.prediction_schemas import Batch, BatchObservation, BatchResults, Prediction
+from app.api.problems import errors, invalid
+from app.errors import HybridcastError, InvalidInputError
+from app.forecasting.forecaster import MAX_HORIZON
+from app.services.streams import replies, state
+from app.services.streams.observation import Observation
+
+router = APIRouter(prefix="/v1", tags=["predictions"])
+
+_JSON = "application/json"
+_MOST_BATCH_FORECASTS = 100_000
+
+
+@router.post(
+    "/series/{series_id}/predict",
+    summary="Send an observation, get the next forecast",
+    response_model=Prediction,
+    responses=errors(404, 409, 413),
+)
+async def predict(
+    recorder: TheRecorder,
+    series_id: SeriesPath,
+    observation: Annotated[Observation, Body(openapi_examples=example({"value": 370.0, "h": 3}))],
+) -> Response:
+    """The observation is durable before the reply. Retry only with a `timestamp` or `step`."""
+    (result,) = await recorder.record([(series_id, observation)])
+    if isinstance(result, HybridcastError):
+        raise result
+    return Response(result, media_type=_JSON)
+
+
+@router.get(
+    "/series/{series_id}/predict",
+    summary="Get the current forecast",
+    response_model=Prediction,
+    responses=errors(404, 409),
+)
+async def get_forecast(
+    recorder: TheRecorder,
+    series_id: SeriesPath,
+    h: Annotated[int, Query(ge=1, le=MAX_HORIZON, description="Steps ahead.")] = 1,
+) -> Response:
+    """Changes nothing."""
+    reply = await recorder.read(series_id, lambda live: replies.current_forecast(live, h))
+    return Response(reply, media_type=_JSON)
+
+
+@router.post(
+    "/predict",
+    summary="Send a batch of observations",
+    response_model=BatchResults,
+    responses=errors(413),
+)
+async def predict_batch(
+    recorder: TheRecorder,
+    batch: Annotated[
+        Batch,
+        Body(openapi_examples=example({"observations": [{"series_id": "demo", "value": 370.0}]})),
+    ],
+) -> Response:
+    """Up to 10,000, for any series, each taken in order. A bad one fails alone."""
+    valid = [(one.series_id, one) for one in batch.observations if type(one) is BatchObservation]
+    if (wanted := sum(one.h for _, one in valid)) > _MOST_BATCH_FORECASTS:
+        raise InvalidInputError(
+            f"The batch asks for {wanted} forecasts, and the limit is {_MOST_BATCH_FORECASTS}. "
+            "Lower h, or split the batch."
+        )
+    recorded = iter(await recorder.record(valid) if valid else ())
+    results = (
+        next(recorded) if type(one) is BatchObservation else _why_invalid(one)
+        for one in batch.observations
+    )
+    items = b",".join(
+        result if isinstance(result, bytes) else json.dumps({"error": result.problem()}).encode()
+        for result in results
+    )
+    return Response(b'{"results":[%b]}' % items, media_type=_JSON)
+
+
+@router.get(
+    "/series/{series_id}/state",
+    summary="Get the error buffer and live accuracy",
+    responses=errors(404, 409),
+)
+async def get_state(
+    backend: TheBackend, recorder: TheRecorder, series_id: SeriesPath
+) -> state.StreamState:
+    return await recorder.read(series_id, lambda live: state.describe(backend, live))
+
+
+def _why_invalid(item: Any) -> InvalidInputError:
+    try:
+        BatchObservation.model_validate(item)
+    except ValidationError as error:
+        return invalid(error.errors())
+    raise AssertionError("The batch's own validation refused this item.")

@@ -1,0 +1,113 @@
+"""Series and their settings."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any, Self
+
+from fastapi import APIRouter, Body, Path, Query
+
+from app.api.dependencies import SeriesPath, TheBackend, example
+from app.api.paging import Limit, cut
+from app.api.problems import errors
+from app.api.schema import Reply
+from app.services import series as service
+from app.services.series import SeriesChanges, SeriesId
+from app.services.streams.replies import timestamp
+from app.storage.series import Series
+
+router = APIRouter(prefix="/v1/series", tags=["series"])
+
+_ScratchPath = Annotated[SeriesId, Path(openapi_examples=example("scratch"))]
+
+
+class RetrainReply(Reply):
+    every: int | None
+    on_drift: bool
+    model: dict[str, Any]
+
+
+class SeriesReply(Reply):
+    id: str
+    freq: str | None
+    """Null for a series that goes by step."""
+    timezone: str | None
+    season_lengths: list[float] | None
+    min: float | None
+    max: float | None
+    levels: list[float]
+    clip_outliers: bool
+    retrain: RetrainReply | None
+    length: int
+    """Stored values that are not missing."""
+    first_step: int
+    next_step: int
+    """The step that the next observation gets."""
+    first_timestamp: str | None
+    last_timestamp: str | None
+    active_version: int | None
+    active_trend_version: int | None
+    promotion_paused: bool
+    """True after a rollback: the retrain policy trains, but does not activate."""
+    created_at: datetime
+
+    @classmethod
+    def of(cls, series: Series) -> Self:
+        timeline, empty = series.timeline, series.next_step == series.first_step
+        return cls(
+            **series.settings.model_dump(),
+            id=series.id,
+            freq=timeline.freq,
+            timezone=timeline.timezone,
+            length=series.length,
+            first_step=series.first_step,
+            next_step=series.next_step,
+            first_timestamp=None if empty else timeline.label(series.first_step),
+            last_timestamp=(
+                None if empty else timestamp(timeline, series.next_step - 1, series.last_time)
+            ),
+            active_version=series.active_version,
+            active_trend_version=series.active_trend_version,
+            promotion_paused=series.promotion_paused,
+            created_at=datetime.fromtimestamp(series.created_at, UTC),
+        )
+
+
+class SeriesPage(Reply):
+    items: list[SeriesReply]
+    next_cursor: str | None
+
+
+@router.get("", summary="List series", responses=errors())
+def list_series(
+    backend: TheBackend,
+    limit: Limit = 100,
+    cursor: Annotated[str | None, Query(pattern=service.ID_PATTERN)] = None,
+    search: Annotated[
+        str | None, Query(pattern=r"^[^\x00]{0,200}$", description="Part of an id, in any case.")
+    ] = None,
+) -> SeriesPage:
+    """In order of id."""
+    found, following = cut(service.page(backend, cursor, limit + 1, search), limit, lambda s: s.id)
+    return SeriesPage(items=[SeriesReply.of(series) for series in found], next_cursor=following)
+
+
+@router.put("/{series_id}", summary="Create or configure a series", responses=errors(409, 413))
+def configure_series(
+    backend: TheBackend,
+    series_id: _ScratchPath,
+    changes: Annotated[
+        SeriesChanges | None, Body(openapi_examples=example({"freq": "h", "min": 0}))
+    ] = None,
+) -> SeriesReply:
+    """Fields left out keep their value. A `freq` or `timezone` that would move steps is 409."""
+    return SeriesReply.of(service.configure(backend, series_id, changes or SeriesChanges()))
+
+
+@router.get("/{series_id}", summary="Get a series", responses=errors(404))
+def get_series(backend: TheBackend, series_id: SeriesPath) -> SeriesReply:
+    return SeriesReply.of(service.get(backend, series_id))
+
+
+@router.delete("/{series_id}", summary="Delete a series", status_code=204, responses=errors(404))
+def delete_series(backend: TheBackend, series_id: _ScratchPath) -> None:
+    """Removes its data and versions for good, and cancels its jobs."""
+    service.delete(backend, series_id)

@@ -1,0 +1,110 @@
+"""`hybridcast serve`."""
+
+import contextlib
+import errno
+import gc
+import socket
+import sys
+from types import FrameType
+
+import uvicorn
+
+from app.api.application import create_app
+from app.api.middleware.access import is_loopback
+from app.cli.demo import Demo
+from app.cli.supervisor import require_device, supervised_worker
+from app.errors import InvalidInputError
+from app.forecasting.artifact import compile_all_kernels
+from app.logs import configure_logging
+from app.services.backend import Backend
+from app.settings import Settings
+from app.storage.broker import Broker
+from app.storage.schema import migrate
+
+_SHUTDOWN_SECONDS = 20
+_MESSAGE_BYTES = 65_536
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, backend: Backend, url: str, demo: Demo | None):
+        super().__init__(config)
+        self._backend, self._url, self._demo = backend, url, demo
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        _tune_interpreter()
+        print(f"hybridcast is serving.\n  Dashboard     {self._url}/")
+        print(f"  API explorer  {self._url}/docs", flush=True)
+        if self._demo is not None:
+            self._demo.start()
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Unlike uvicorn's, does not raise the signal again: the worker is still to be stopped."""
+        self._backend.stopping.set()
+        self.force_exit, self.should_exit = self.should_exit, True
+
+
+def run_server(
+    settings: Settings, host: str, port: int, *, with_demo: bool, with_worker: bool
+) -> None:
+    if not (is_loopback(host) or settings.has_keys or settings.allow_unauthenticated):
+        raise InvalidInputError(
+            f"With no keys, anyone who can reach {host} could read and change every series. Set "
+            "HYBRIDCAST_API_KEYS, or pass --allow-unauthenticated if that is what you want."
+        )
+    if with_worker and settings.device == "cuda":
+        require_device()
+    configure_logging(settings)
+    with _bind(host, port) as listener:
+        backend = Backend.open(settings)
+        migrate(backend.database)
+        Broker(settings).prepare()
+        url = _url(listener)
+        demo = Demo(backend, url) if with_demo else None
+        config = uvicorn.Config(
+            create_app(backend, lambda: demo.job_id if demo else None),
+            lifespan="on",
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            proxy_headers=False,
+            timeout_keep_alive=75,
+            timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
+            ws_max_size=_MESSAGE_BYTES,
+            ws_per_message_deflate=False,
+        )
+        with supervised_worker() if with_worker else contextlib.nullcontext():
+            compile_all_kernels()
+            _Server(config, backend, url, demo).run([listener])
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    """First of all, so that a port in use is reported before anything has started."""
+    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    try:
+        listener.bind((host, port))
+    except OSError as error:
+        listener.close()
+        if error.errno == errno.EADDRINUSE:
+            raise InvalidInputError(
+                f"Port {port} is already in use. Stop what is using it, or choose another with "
+                "--port (or `make run PORT=...`)."
+            ) from None
+        raise InvalidInputError(f"Cannot listen on {host}:{port}: {error.strerror}.") from None
+    return listener
+
+
+def _url(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def _tune_interpreter() -> None:
+    # A full collection over the loaded libraries would pause every prediction in flight.
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 100)
+    # A replay in a thread then delays the event loop by this at most, instead of 5 ms.
+    sys.setswitchinterval(0.001)

@@ -1,0 +1,66 @@
+"""Keeping one worker process alive beside the API."""
+
+import contextlib
+import logging
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+
+from app.errors import InvalidInputError
+
+# -P, or a folder named `app` or `workers` where the user stands would be imported instead.
+WORKER_COMMAND = [sys.executable, "-P", "-m", "workers"]
+
+_LONGEST_PAUSE_SECONDS = 30.0
+_HEALTHY_SECONDS = 10.0
+
+logger = logging.getLogger(__name__)
+
+
+def require_device() -> None:
+    """Only a worker can ask torch, so run one just for that."""
+    check = subprocess.run([*WORKER_COMMAND, "--check"], capture_output=True, text=True)
+    if check.returncode:
+        raise InvalidInputError(check.stderr.strip().removeprefix("hybridcast: "))
+
+
+@contextlib.contextmanager
+def supervised_worker() -> Iterator[None]:
+    stop = threading.Event()
+    thread = threading.Thread(target=_supervise, args=(stop,), name="supervisor")
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
+def _supervise(stop: threading.Event) -> None:
+    pause = 0.5
+    while not stop.is_set():
+        began = time.monotonic()
+        # The worker ends when this pipe closes, which it does even if this process is killed.
+        command = [*WORKER_COMMAND, "--supervised"]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, process_group=0) as worker:
+            while worker.poll() is None and not stop.wait(0.2):
+                pass
+            _end(worker)
+        if not stop.is_set():
+            logger.warning("The worker ended with status %d; restarting it", worker.returncode)
+            healthy = time.monotonic() - began > _HEALTHY_SECONDS
+            pause = 0.5 if healthy else min(2 * pause, _LONGEST_PAUSE_SECONDS)
+            stop.wait(pause)
+
+
+def _end(worker: subprocess.Popen[bytes]) -> None:
+    """Let it hand its job back, then end whatever is left of its process group."""
+    worker.terminate()
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        worker.wait(3)
+    with contextlib.suppress(ProcessLookupError):
+        os.killpg(worker.pid, signal.SIGKILL)
