@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from app.errors import InvalidInputError
 
 Integers: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 
 SECOND = 1_000_000

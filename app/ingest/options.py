@@ -1,0 +1,53 @@
+"""What a caller can say about a file, and how much a file may hold."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from app.errors import TooLargeError
+
+Duplicates: TypeAlias = Literal["mean", "sum", "last"]
+DecimalMark: TypeAlias = Literal[".", ","]
+
+NO_COLUMN = "none"  # as time_column or id_column: do not look for one
+MOST_COLUMNS = 20_000
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    time_column: str | None = None
+    value_column: str | None = None
+    id_column: str | None = None
+    timezone: str | None = None
+    dayfirst: bool | None = None
+    decimal: DecimalMark | None = None
+    duplicates: Duplicates | None = None
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class Limits:
+    size: int  # bytes, after decompression
+    rows: int
+    series: int
+    gap_steps: int
+    largest_value: float
+
+    def require_size(self, size: int) -> None:
+        if size > self.size:
+            raise TooLargeError(
+                f"The file holds more than {self.size:,} bytes, counted after decompression. "
+                "Send it in parts, or raise HYBRIDCAST_MAX_UPLOAD_BYTES."
+            )
+
+    def require_shape(self, rows: int, columns: int = 1) -> None:
+        if rows > self.rows:
+            raise TooLargeError(
+                f"The file has more than {self.rows:,} rows. Send it in parts, or raise "
+                "HYBRIDCAST_MAX_UPLOAD_ROWS."
+            )
+        # An empty cell takes no room in a file, but it does in memory.
+        if columns > MOST_COLUMNS or rows * columns > self.size // 2:
+            raise TooLargeError(
+                f"The table is too large at {rows:,} rows by {columns:,} columns. "
+                "Remove the columns and stray cells that are not needed."
+            )

@@ -1,0 +1,90 @@
+"""What the reader gives: each series' rows, and a report of how the file was read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from app.ingest.clock import Flags, Floats, Integers
+
+NO_OFFSET = -(2**40)
+NOT_DATA = "not data"
+
+
+@dataclass(frozen=True)
+class Stamps:
+    walls: Integers  # the clock as written
+    offsets: Integers  # ahead of UTC, or NO_OFFSET
+    readable: Flags
+
+    def __getitem__(self, rows: Flags | Integers | slice) -> "Stamps":
+        return Stamps(self.walls[rows], self.offsets[rows], self.readable[rows])
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Times without a calendar: steps, or seconds since some start."""
+
+    numbers: Floats
+    are_steps: bool  # the series' own steps, rather than a count from anywhere
+
+    @property
+    def readable(self) -> Flags:
+        return np.abs(self.numbers) < 2**53
+
+    def __getitem__(self, rows: np.ndarray | slice) -> "Counts":
+        return Counts(self.numbers[rows], self.are_steps)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One series of a file, in the file's order."""
+
+    label: str | None
+    values: Floats
+    times: Stamps | Counts | None
+    lines: Integers
+    timezone: str | None = None  # that the file itself declares
+
+
+@dataclass
+class Report:
+    """How a file was read. Each stage of the reader adds what it found."""
+
+    format: str = "csv"
+    compression: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
+    layout: str = "long"
+    header_line: int | None = None
+    columns: list[str] = field(default_factory=list)
+    time_column: str | None = None
+    value_column: str | None = None
+    id_column: str | None = None
+    time_format: str | None = None
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    rows: int = 0
+    skipped_rows: int = 0
+    skipped: list[dict[str, Any]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def all_warnings(self) -> list[str]:
+        skipped = [
+            f"Skipped rows that are not data, first {quoted(row['text'])} on line {row['line']}."
+            for row in self.skipped
+            if row["reason"] == NOT_DATA
+        ]
+        return [*dict.fromkeys(self.warnings), *skipped[:1]]
+
+
+def quoted(text: str) -> str:
+    """A user's text, cut short, for a message."""
+    return repr(text if len(text) <= 70 else text[:67] + "...")
+
+
+def listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 12:,} more" if len(names) > 12 else ""
+    return ", ".join(map(quoted, names[:12])) + more

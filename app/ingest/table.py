@@ -1,0 +1,114 @@
+"""The table of text that every kind of file becomes before any cell is interpreted."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, time
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from app.ingest.clock import Flags, Integers
+from app.ingest.rows import Report
+
+Cells: TypeAlias = Any  # a pyarrow array of trimmed strings, without nulls
+
+_BATCH = 20_000  # Python objects converted at a time, so that other threads get their turn
+_PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff"
+_SKIPPED_LISTED = 10  # for each reason
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[Cells]
+    lines: Integers  # where each row stands in the file, from 1
+    names: list[str] = field(default_factory=list)  # empty until the header is found
+    aliases: list[tuple[str, ...]] = field(default_factory=list)  # from further header rows
+    by_hand: bool = False  # whether people may have added titles, notes and totals
+    overflowing: tuple[int, ...] = ()  # lines that have more cells than the table has columns
+    timezone: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def row(self, index: int) -> list[str]:
+        return [column[index].as_py() for column in self.columns]
+
+    def head(self, count: int) -> list[list[str]]:
+        columns = (column[:count].to_pylist() for column in self.columns)
+        return [list(row) for row in zip(*columns, strict=True)]
+
+    def after(self, start: int) -> "Table":
+        columns = [column[start:] for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[start:])
+
+    def only(self, keep: Flags) -> "Table":
+        if keep.all():
+            return self
+        columns = [column.filter(keep) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[keep])
+
+    def skip(self, rows: Sequence[int] | Integers, reason: str, report: Report) -> None:
+        report.skipped_rows += len(rows)
+        shown = sum(row["reason"] == reason for row in report.skipped)
+        for row in rows[: _SKIPPED_LISTED - shown]:
+            text = " ".join(filter(None, self.row(int(row))))[:80]
+            report.skipped.append({"line": int(self.lines[row]), "reason": reason, "text": text})
+        report.skipped.sort(key=lambda row: row["line"])
+
+    def place(self, row: int) -> str:
+        return f"{'line' if self.by_hand else 'row'} {self.lines[row]}"
+
+
+def named_table(columns: dict[str, Cells], timezone: str | None = None) -> Table:
+    cells = list(columns.values())
+    lines = np.arange(1, len(cells[0]) + 1 if cells else 1)
+    return Table(cells, lines, [name.strip() for name in columns], timezone=timezone)
+
+
+def flags(booleans: Any) -> Flags:
+    return np.array(booleans.to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def matches(cells: Cells, pattern: str) -> Flags:
+    return flags(pc.match_substring_regex(cells, f"^(?:{pattern})$"))
+
+
+def as_cells(array: Any) -> Cells:
+    """Any pyarrow array as text. Numbers keep every digit."""
+    text = pc.utf8_trim(pc.fill_null(array.cast(pa.string()), ""), _PADDING)
+    return text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+
+
+def cells_of(objects: Sequence[object]) -> Cells:
+    """Python objects as text."""
+    parts = []
+    for start in range(0, len(objects), _BATCH):
+        batch = objects[start : start + _BATCH]
+        kinds = set(map(type, batch)) - {type(None)}
+        if kinds not in ({str}, {float}):
+            batch = [_text(value) for value in batch]
+        parts.append(as_cells(pa.array(batch, pa.float64() if kinds == {float} else pa.string())))
+    return joined(parts)
+
+
+def joined(parts: Iterable[Cells]) -> Cells:
+    return pa.concat_arrays([pa.array([], pa.string()), *parts])
+
+
+def columns_of(rows: Sequence[Sequence[object]], width: int) -> list[Cells]:
+    return [
+        cells_of([row[index] if index < len(row) else None for row in rows])
+        for index in range(width)
+    ]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, list | dict):
+        return "[nested]"
+    return "" if value is None else str(value)

@@ -1,0 +1,55 @@
+"""What people call their columns."""
+
+import re
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+TIME_NAMES = _words(
+    "ds timestamp timestamps datetime date dates time times ts t period day week month quarter "
+    "year years yr epoch unix dt datum zeit zeitstempel jahr monat fecha hora année ano año"
+)
+# In order of preference.
+VALUE_NAMES = (
+    {"y"},
+    {"value", "values", "obs value", "wert", "valeur", "valor"},
+    {"close", "close last", "closing price"},
+    {"adj close"},
+    {"target"},
+)
+ID_NAMES = _words(
+    "unique series id item sku symbol ticker store product sensor device station meter host "
+    "instance metric variable entity country region city location site shop"
+)
+ROW_NUMBER_NAMES = frozenset(
+    ["", "index", "idx", "id", "no", "nr", "n", "i", "x", "row", "rownames", "obs", "unnamed 0"]
+)
+STEP_NAMES = frozenset(["step", "steps"])
+
+
+def plain(name: str) -> str:
+    """A name in lower-case words, without any unit in brackets."""
+    name = re.sub(r"\(.*?\)|\[.*?\]", "", name[:200])
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+
+
+def is_time_name(name: str) -> bool:
+    return plain(name).replace(" ", "") in TIME_NAMES
+
+
+def mentions_time(name: str) -> bool:
+    words = set(plain(name).split())
+    return is_time_name(name) or bool(words & (TIME_NAMES - {"t"}))
+
+
+def is_id_name(name: str) -> bool:
+    words = plain(name).split()
+    if words[-1:] in (["name"], ["code"], ["key"], ["nbr"]) and len(words) > 1:
+        words = words[:-1]
+    return bool(words) and (words[-1] == "id" or set(words) <= ID_NAMES)
+
+
+def is_known_name(name: str) -> bool:
+    return is_time_name(name) or is_id_name(name) or any(plain(name) in n for n in VALUE_NAMES)

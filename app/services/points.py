@@ -1,0 +1,119 @@
+"""Reading a series' history back: point by point, or thinned for a chart."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.errors import ConflictError
+from app.ingest.clock import Integers
+from app.services.backend import Backend
+from app.storage import history, observations
+from app.storage import series as series_rows
+from app.storage.series import Series
+
+_EXPORT_STEPS = 5000
+
+
+class Point(NamedTuple):
+    step: int
+    timestamp: str | None
+    value: float | None
+    forecast: float | None
+    anomaly: bool
+
+
+class Bucket(NamedTuple):
+    step: int
+    timestamp: str | None
+    steps: int
+    min: float | None
+    max: float | None
+    mean: float | None
+
+
+@dataclass(frozen=True)
+class Window:
+    """The steps from `start` up to but not including `end`, or the `last` few of those."""
+
+    start: int | None = None
+    end: int | None = None
+    last: int | None = None
+
+    def of(self, series: Series) -> range:
+        start = series.first_step if self.start is None else max(self.start, series.first_step)
+        stop = series.next_step if self.end is None else min(self.end, series.next_step)
+        return range(start if self.last is None else max(start, stop - self.last), stop)
+
+
+def page(
+    backend: Backend, series_id: str, window: Window, cursor: int | None, limit: int
+) -> tuple[list[Point], int | None]:
+    """Points, and the step at which the next page begins."""
+    with backend.database.read() as connection:
+        series = series_rows.get(connection, series_id)
+        steps = (window if cursor is None else Window(cursor, window.end)).of(series)
+        return _points(connection, series, steps[:limit]), steps[limit] if steps[limit:] else None
+
+
+def export(
+    backend: Backend, series_id: str, window: Window, cursor: int | None, limit: int | None
+) -> Iterator[list[Point]]:
+    """Every point, in batches. No transaction stays open while a slow client reads."""
+    with backend.database.read() as connection:
+        series = series_rows.get(connection, series_id)
+    steps = (window if cursor is None else Window(cursor, window.end)).of(series)[:limit]
+
+    def batches() -> Iterator[list[Point]]:
+        for start in range(0, len(steps), _EXPORT_STEPS):
+            with backend.database.read() as connection:
+                if series_rows.get(connection, series_id).key != series.key:
+                    raise ConflictError(f"The series '{series_id}' was replaced during its export.")
+                batch = _points(connection, series, steps[start : start + _EXPORT_STEPS])
+            yield batch
+
+    return batches()
+
+
+def overview(backend: Backend, series_id: str, window: Window, buckets: int) -> list[Bucket]:
+    """At most `buckets` runs of equally many steps, so that a chart keeps every spike."""
+    with backend.database.read() as connection:
+        series = series_rows.get(connection, series_id)
+        if not (steps := window.of(series)):
+            return []
+        starts = np.arange(0, len(steps), -(-len(steps) // buckets))
+        values = history.read_values(connection, series.key, steps.start, steps.stop)
+        labels = _labels(connection, series, steps.start + starts)
+    known = ~np.isnan(values)
+    counts = np.add.reduceat(known, starts, dtype=np.int64)
+    means = np.add.reduceat(np.where(known, values, 0), starts) / np.where(counts, counts, np.nan)
+    lows, highs = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+    sizes = np.diff(starts, append=len(steps)).tolist()
+    columns = (steps.start + starts).tolist(), labels, sizes, *map(_nullable, (lows, highs, means))
+    return [Bucket(*fields) for fields in zip(*columns, strict=True)]
+
+
+def _points(connection: Connection, series: Series, steps: range) -> list[Point]:
+    if not steps:
+        return []
+    values = history.read_values(connection, series.key, steps.start, steps.stop)
+    labels = _labels(connection, series, np.arange(steps.start, steps.stop))
+    rows = observations.between(connection, series.key, steps.start, steps.stop, len(steps))
+    issued = {row.step: (row.forecast, row.anomaly) for row in rows}
+    return [
+        Point(step, label, value, *issued.get(step, (None, False)))
+        for step, label, value in zip(steps, labels, _nullable(values), strict=True)
+    ]
+
+
+def _labels(connection: Connection, series: Series, steps: Integers) -> list[str | None]:
+    if series.timeline.on_grid or series.last_time is None:
+        return series.timeline.labels(steps)
+    times = history.read_times(connection, series.key, int(steps[0]), int(steps[-1]) + 1)
+    return series.timeline.formats(times[steps - steps[0]])
+
+
+def _nullable(values: np.ndarray) -> list[float | None]:
+    return [None if value != value else value for value in values.tolist()]

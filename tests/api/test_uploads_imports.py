@@ -1,0 +1,83 @@
+"""Files of many series."""
+
+import pytest
+
+from app.services.imports import id_from_label
+from app.services.series import is_series_id
+
+
+def long_file(*labels, days=3):
+    rows = (
+        f"{label},2024-01-{day:02},{10 * number + day}\n"
+        for day in range(1, days + 1)
+        for number, label in enumerate(labels)
+    )
+    return "unique_id,ds,y\n" + "".join(rows)
+
+
+@pytest.fixture
+def send(embedded, series_id):
+    def send(content, **params):
+        params["prefix"] = f"{series_id}."
+        return embedded.post("/v1/imports", content=content, params=params)
+
+    return send
+
+
+def test_each_label_becomes_a_series_of_its_own(embedded, send):
+    items = send(long_file("007", "US dollar", "US/dollar")).json()["items"]
+    assert [item["label"] for item in items] == ["007", "US dollar", "US/dollar"]
+    assert items[0]["id"].endswith(".007")
+    assert [embedded.data(item["id"])[0]["value"] for item in items] == [1, 11, 21]
+
+
+def test_labels_never_share_an_id():
+    labels = ["a b", "a-b", "a/b", "a  b", "á b", "東京", "大阪", "=1+1", "x" * 300, "x" * 301, ""]
+    ids = {id_from_label(label) for label in labels}
+    assert len(ids) == len(labels)
+    assert all(map(is_series_id, ids))
+
+
+def test_several_series_are_never_merged_into_one(embedded, series_id):
+    path, content = f"/v1/series/{series_id}/data", long_file("north", "south")
+    for params in ({}, {"duplicates": "mean"}):
+        reply = embedded.post(path, content=content, params=params)
+        assert (reply.status_code, "/v1/imports" in reply.text) == (422, True)
+    embedded.post(path, content=content, params={"label": "south"})
+    assert [item["value"] for item in embedded.data(series_id)] == [11, 12, 13]
+
+
+def test_a_fault_in_one_series_leaves_it_unchanged_and_shows(embedded, series_id, send):
+    embedded.upload(f"{series_id}.north", [99], ["2024-01-01"])
+    reply = send(long_file("north", "south")).json()
+    north, south = reply["items"]
+    assert (reply["failed"], north["error"]["status"], south["series"]["length"]) == (1, 409, 3)
+    assert embedded.series(north["id"])["length"] == 1
+
+
+def test_a_fault_in_the_file_stores_nothing(embedded, series_id, send):
+    assert send(long_file("north", "south") + "south,2024-01-04,oops\n").status_code == 422
+    assert embedded.ok("GET", f"/v1/series?search={series_id}")["items"] == []
+
+
+def test_columns_of_numbers_become_series_when_there_is_no_id(send):
+    items = send("date,cpu,memory\n2024-01-01,1,5\n2024-01-02,2,6\n").json()["items"]
+    assert [(item["label"], item["series"]["length"]) for item in items] == [
+        ("cpu", 2),
+        ("memory", 2),
+    ]
+
+
+def test_training_is_queued_for_each_series(embedded, send):
+    content = long_file("north", "south", days=30)
+    assert send(content, model="nave").status_code == 422
+    assert send(content, model="naive", dry_run=True).json()["items"][0]["job_id"] is None
+    for item in send(content, model="naive").json()["items"]:
+        assert embedded.finish({"id": item["job_id"]})["status"] == "succeeded"
+        assert embedded.series(item["id"])["active_version"] == 1
+
+
+def test_a_series_too_short_to_train_is_still_stored(send):
+    (item,) = send(long_file("north"), model="hnra").json()["items"]
+    assert item["series"]["length"] == 3
+    assert "needs at least" in item["job_error"]["detail"]
