@@ -165,29 +165,33 @@ def recurrent_layers(cell: Cell, sizes: list[int], outputs: int = 1) -> tuple[La
     return stack if cell == "jordan" else (*stack, Layer("dense", outputs))
 
 
-class RecurrentOptions(SingleOptions):
-    type: Literal["lstm", "elman", "jordan"]
+class CellOptions(NeuralOptions):
     units: list[Units] = Field(default=[24], min_length=1, max_length=4)
     """The cells of each recurrent layer."""
 
     @property
     def cell(self) -> Cell:
-        return self.type
-
-    def architecture(self, window: int, extras: int) -> Architecture:
-        return Architecture(window, 1, recurrent_layers(self.cell, self.units))
+        return "elman" if self.type.endswith("elman") else "jordan"
 
 
-class LstmOptions(RecurrentOptions):
-    """A long short-term memory network on a sliding window."""
-
-    type: Literal["lstm"] = "lstm"
+class PeepholeOptions(CellOptions):
     peephole: bool = False
-    """Let the gates see the cell."""
+    """Let the LSTM's gates see its cell."""
 
     @property
     def cell(self) -> Cell:
         return "peephole_lstm" if self.peephole else "lstm"
+
+
+class RecurrentOptions(CellOptions, SingleOptions):
+    def architecture(self, window: int, extras: int) -> Architecture:
+        return Architecture(window, 1, recurrent_layers(self.cell, self.units))
+
+
+class LstmOptions(PeepholeOptions, RecurrentOptions):
+    """A long short-term memory network on a sliding window."""
+
+    type: Literal["lstm"] = "lstm"
 
 
 class ElmanOptions(RecurrentOptions):

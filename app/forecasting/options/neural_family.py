@@ -1,21 +1,20 @@
 """The neural and wavelet types."""
 
-from app.forecasting.options.hnra import HnraOptions
-from app.forecasting.options.networks import (
-    CnnLstmOptions,
-    CnnOptions,
-    ElmanOptions,
-    JordanOptions,
-    LstmOptions,
-    MlpOptions,
-)
+from app.forecasting.options import arima_hybrids, hnra, networks, wavelets
 
 NeuralFamily = (
-    MlpOptions
-    | CnnOptions
-    | LstmOptions
-    | ElmanOptions
-    | JordanOptions
-    | CnnLstmOptions
-    | HnraOptions
+    networks.MlpOptions
+    | networks.CnnOptions
+    | networks.LstmOptions
+    | networks.ElmanOptions
+    | networks.JordanOptions
+    | networks.CnnLstmOptions
+    | hnra.NraOptions
+    | hnra.HnraOptions
+    | arima_hybrids.FourierArimaLstmOptions
+    | arima_hybrids.ArimaAnnOptions
+    | wavelets.WaveletLstmOptions
+    | wavelets.WaveletElmanOptions
+    | wavelets.WaveletJordanOptions
+    | wavelets.WaveletAnnOptions
 )

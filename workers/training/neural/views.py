@@ -54,10 +54,11 @@ def _has_fixed_level(values: Floats) -> bool:
     return bool(test.statistic < _KPSS_1_PERCENT)
 
 
-def choose_window(problem: Problem, cover_season: bool = True) -> int:
+def choose_window(problem: Problem, usual: int = _USUAL_WINDOW) -> int:
+    """The usual window, shortened for a short series and stretched to cover a short season."""
     known = int(np.sum(~np.isnan(problem.values)))
-    window = min(_USUAL_WINDOW, max(known // 8, 2))
-    for period in problem.seasons if cover_season else ():
+    window = min(usual, max(known // 8, 2))
+    for period in problem.seasons:
         if period + 1 <= min(LONGEST_DEFAULT_WINDOW, known // 3):
             window = max(window, math.ceil(period) + 1)
     return window

@@ -1,0 +1,112 @@
+"""Wavelet views of the past. Each step decomposes the trailing window afresh, and nothing later.
+
+Decomposing the whole series first would let every component see the future.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.forecasting.compiled import FloatMatrix, Floats, Ints, inner, kernel
+from app.forecasting.kernels.wavelets import keep_noise, transform
+from app.forecasting.models.recent import push
+from app.forecasting.models.windowed import ANCHOR, COUNT, INPUTS, View
+
+
+@inner
+def _advance(state: Floats, span: int, persistence: float, value: float) -> Floats:
+    """Add a value to the trailing window, which ends the state. Returns it less the anchor."""
+    trailing = state[len(state) - span :]
+    if state[COUNT] == 0:
+        trailing[:] = value
+    push(trailing, value)
+    state[ANCHOR], state[COUNT] = persistence * value, state[COUNT] + 1
+    anchored = np.empty(span)
+    for index in range(span):
+        anchored[index] = trailing[index] - state[ANCHOR]
+    return anchored
+
+
+@kernel
+def _observe_bands(state: Floats, matrix: FloatMatrix, persistence: float, value: float) -> None:
+    transform(matrix, _advance(state, matrix.shape[1], persistence, value), state[INPUTS:])
+
+
+@dataclass(frozen=True)
+class Bands(View, kind="bands"):
+    """Sugiartawan, Pulungan and Sari (2017): a sequence of steps, each with a value per band."""
+
+    matrix: FloatMatrix
+    """From the trailing window to the inputs. Within a step, the approximation is first."""
+    persistence: float
+    covers: int
+    """How many of the last values the sequence stands for."""
+
+    @property
+    def size(self) -> int:
+        return len(self.matrix)
+
+    @property
+    def reach(self) -> int:
+        return self.covers
+
+    def start(self) -> Floats:
+        return np.zeros(INPUTS + sum(self.matrix.shape))
+
+    def observe(self, state: Floats, value: float) -> None:
+        _observe_bands(state, self.matrix, self.persistence, value)
+
+
+@kernel
+def _observe_components(
+    state: Floats, analysis: FloatMatrix, edges: Ints, synthesis: FloatMatrix, sure: bool,
+    soft: bool, trend_bands: FloatMatrix, noise_bands: FloatMatrix, persistence: float,
+    value: float,
+) -> None:  # fmt: skip
+    span = len(synthesis)
+    trend = _advance(state, span, persistence, value)
+    details, noise = np.empty(len(analysis)), np.empty(span)
+    transform(analysis, trend, details)
+    keep_noise(details, edges, span, sure, soft)
+    transform(synthesis, details, noise)
+    for index in range(span):
+        trend[index] -= noise[index]
+    transform(trend_bands, trend, state[INPUTS:])
+    transform(noise_bands, noise, state[INPUTS + len(trend_bands) :])
+
+
+@dataclass(frozen=True)
+class Components(View, kind="components"):
+    """Corrêa et al., steps 1 and 2: de-noise into trend and noise, and decompose each into bands.
+
+    The inputs are the last `window` values of each band in turn. The bands sum to the series.
+    """
+
+    window: int
+    persistence: float
+    analysis: FloatMatrix
+    """From the trailing window to its detail coefficients."""
+    edges: Ints
+    synthesis: FloatMatrix
+    """From detail coefficients back to the window."""
+    sure: bool
+    soft: bool
+    trend_bands: FloatMatrix
+    noise_bands: FloatMatrix
+
+    @property
+    def size(self) -> int:
+        return len(self.trend_bands) + len(self.noise_bands)
+
+    @property
+    def reach(self) -> int:
+        return self.window
+
+    def start(self) -> Floats:
+        return np.zeros(INPUTS + self.size + len(self.synthesis))
+
+    def observe(self, state: Floats, value: float) -> None:
+        _observe_components(
+            state, self.analysis, self.edges, self.synthesis, self.sure, self.soft,
+            self.trend_bands, self.noise_bands, self.persistence, value,
+        )  # fmt: skip

@@ -1,0 +1,107 @@
+"""Sugiartawan's hybrids: min-max scaling, wavelet bands, a recurrent network, reconstruction."""
+
+import numpy as np
+import torch
+from numpy.lib.stride_tricks import sliding_window_view
+from torch import Tensor
+
+from app.errors import TrainingError
+from app.forecasting.compiled import FloatMatrix
+from app.forecasting.models.head import Head
+from app.forecasting.models.wavelets import Bands
+from app.forecasting.models.windowed import ANCHOR, INPUTS, Windowed
+from app.forecasting.options.wavelets import APPROXIMATION_WINDOW, WaveletRecurrentOptions
+from workers.training.neural import heads
+from workers.training.neural.descent import Examples
+from workers.training.neural.twins import Twin
+from workers.training.neural.views import (
+    choose_persistence,
+    choose_window,
+    state_heads,
+    training_steps,
+)
+from workers.training.neural.wavelet_matrices import band_matrices, span_for
+from workers.training.problem import Fit, Problem, standardised
+
+
+class _Reconstructing(Twin):
+    """Gives each band and then their sum, so that the loss weighs both."""
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        bands = super().forward(inputs)
+        return torch.cat([bands, bands.sum(1, keepdim=True)], 1)
+
+
+@standardised
+def train_wavelet_recurrent(options: WaveletRecurrentOptions, problem: Problem) -> Fit:
+    earlier = problem.previous.predictor if problem.previous else None
+    if problem.previous and isinstance(earlier, Windowed):
+        assert isinstance(earlier.view, Bands)
+        assert isinstance(earlier.head, Head)
+        inputs, targets = _band_examples(options, earlier.view, problem, earlier)
+        if heads.suits(earlier.head, inputs):
+            head, epochs = heads.with_limit_for(earlier.head, inputs), problem.previous.details
+            return _fit(options, problem, earlier.view, head, inputs, targets, epochs["epochs"])
+    view = _choose_view(options, problem)
+    inputs, targets = _band_examples(options, view, problem, None)
+    architecture = options.architecture(view.covers // options.stride)
+    random = np.random.default_rng(problem.seed)
+    head = heads.new_head(architecture, inputs, targets.sum(axis=1), random, min_max=True)
+    return _fit(options, problem, view, head, inputs, targets, None)
+
+
+def _choose_view(options: WaveletRecurrentOptions, problem: Problem) -> Bands:
+    usual = APPROXIMATION_WINDOW if options.approximation_only else choose_window(problem)
+    covers = options.stride * (options.window or usual)
+    bands = band_matrices(options.wavelet, options.level, span_for(covers, options.level))
+    if options.approximation_only:
+        bands = bands[:1]
+    steps = bands[:, options.stride - 1 - covers :: options.stride].transpose(1, 0, 2)
+    matrix = steps.reshape(-1, steps.shape[2])
+    oldest_used = int(np.argmax(matrix.any(axis=0)))
+    persistence = choose_persistence(options.difference, problem.values)
+    return Bands(np.ascontiguousarray(matrix[:, oldest_used:]), persistence, covers)
+
+
+def _band_examples(
+    options: WaveletRecurrentOptions, view: Bands, problem: Problem, model: Windowed | None
+) -> tuple[FloatMatrix, FloatMatrix]:
+    """The inputs at each origin, and the newest value of each band one stride later."""
+    values, stride = problem.values, options.stride
+    seen = state_heads(view, values, model)
+    steps = training_steps(values, view.reach)
+    complete = np.flatnonzero(~sliding_window_view(np.isnan(values), stride).any(axis=1))
+    steps = np.intersect1d(steps, complete)[::-stride][::-1]
+    if len(steps) < 2:
+        raise TrainingError(
+            f"approximation_only learns from runs of {stride} values with no gap, and this "
+            "series has too few. Lower level, or set approximation_only to false."
+        )
+    later = seen[steps + stride]
+    targets = later[:, -(1 if options.approximation_only else options.level + 1) :]
+    targets[:, 0] += later[:, ANCHOR] - seen[steps, ANCHOR]  # Only the approximation has a level.
+    return seen[steps, INPUTS:], targets
+
+
+def _fit(
+    options: WaveletRecurrentOptions,
+    problem: Problem,
+    view: Bands,
+    head: Head,
+    inputs: FloatMatrix,
+    targets: FloatMatrix,
+    epochs: int | None,
+) -> Fit:
+    bands = targets - targets.mean(axis=0)
+    bands[:, 0] += targets.sum(axis=1).mean() - head.intercept
+    wanted = np.column_stack([bands, bands.sum(axis=1)]) / head.unit
+    twin = _Reconstructing(head.network)
+    examples = Examples((heads.network_inputs(head, inputs),), wanted)
+    epochs = heads.learn(twin, examples, options, problem, epochs)
+    details = {
+        "window": head.network.architecture.steps,
+        "persistence": view.persistence,
+        "examples": len(inputs),
+        "epochs": epochs,
+    }
+    return Fit(Windowed(view, heads.with_network(head, twin)), details)
