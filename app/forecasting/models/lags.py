@@ -14,12 +14,21 @@ from app.forecasting.parts import Part
 
 NONE = -1
 """As the first track it stands for 1, as the second for 0, and as the wave for 1."""
+COSINE, SINE, SAWTOOTH, SHAPES = range(4)
 _PERIOD, _START, _SIZE = range(3)
 
 
 @inner
 def _lagged(memory: Floats, tracks: IntMatrix, track: int, lag: int) -> float:
     return float(memory[tracks[track, _START] + (int(memory[0]) - lag) % tracks[track, _SIZE]])
+
+
+@inner
+def _wave(shape: int, frequency: float, step: float) -> float:
+    if shape == SAWTOOTH:
+        return frequency * (step + 0.5) % 1.0
+    angle = 2 * math.pi * (frequency * step % 1.0)
+    return math.sin(angle) if shape == SINE else math.cos(angle)
 
 
 @inner
@@ -50,8 +59,7 @@ def fill_inputs(
         if second != NONE:
             value -= _lagged(memory, tracks, second, terms[index, 3])
         if wave != NONE:
-            angle = 2 * math.pi * (frequencies[wave // 2] * memory[0] % 1.0)
-            value *= math.sin(angle) if wave % 2 else math.cos(angle)
+            value *= _wave(wave % SHAPES, frequencies[wave // SHAPES], memory[0])
         inputs[index] = value
 
 
@@ -79,7 +87,7 @@ class Lags(Part, kind="lags"):
     terms: IntMatrix
     """A row for each input: track, lag, track, lag, wave."""
     frequencies: Floats
-    """Wave 2k is the cosine of the k-th, and wave 2k + 1 its sine."""
+    """Wave number k * SHAPES + shape has the k-th."""
 
     def start(self) -> Floats:
         """The step, then the rings."""

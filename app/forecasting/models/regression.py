@@ -16,7 +16,7 @@ from app.forecasting.models.trees import Trees
 from app.forecasting.predictor import Predictor
 
 # The state: this head, the inputs, the weights, P's upper triangle by rows, the lags' memory.
-_CHANGE, _NOISE, _LARGEST_CHANGE, _MEMORY_START, _INPUTS = range(5)
+_NOISE, _LARGEST_CHANGE, _MEMORY_START, _CHANGE, _INPUTS = range(5)
 # An error of more than so many deviations teaches less the larger it is.
 _ORDINARY = 4.0
 
@@ -34,7 +34,7 @@ def _learn(state: Floats, size: int, initial: Floats, forgetting: float, error: 
             spread[i + k] += packed[at + k] * inputs[i]
         spread[i] += total
         # Through a flat spell nothing is learnt, and forgetting alone would let P overflow.
-        if packed[at] > 100 * initial[at]:
+        if packed[at] > 1000 * initial[at]:
             inflation = 1.0
         at += size - i
     limit = _ORDINARY**2 * state[_NOISE]
@@ -102,6 +102,7 @@ class LagRegression(Predictor, kind="lag_regression"):
     trained_steps: int
     """The weights have already learnt from these."""
     trees: Trees | None = None
+    """They see the linear part's forecast of the change, and then the inputs."""
 
     def start(self) -> Floats:
         head, memory = np.zeros(_INPUTS + len(self.lags.terms)), self.lags.start()
@@ -113,7 +114,7 @@ class LagRegression(Predictor, kind="lag_regression"):
         lags, size = self.lags, len(self.weights_at_start)
         value = _forecast(state, lags.tracks, lags.terms, lags.frequencies, size)
         if self.trees is not None:
-            boost = self.trees.predict(state[_INPUTS:])
+            boost = self.trees.predict(state[_CHANGE:])
             state[_CHANGE] += boost
             value += boost
         return value, 0.0

@@ -7,7 +7,7 @@ from pydantic import Field
 from app.forecasting.options.base import ForecastOptions
 
 MemberName = Literal[
-    "naive", "ets", "theta", "arima", "fourier_arima", "ridge", "additive_ridge", "gbm", "hnra"
+    "naive", "ets", "theta", "arima", "fourier_arima", "ridge", "quick_ridge", "gbm", "hnra"
 ]
 
 

@@ -1,6 +1,6 @@
 """Options of the strong simple models."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -48,9 +48,11 @@ class RidgeOptions(LagOptions):
     """Penalised linear regression on recent lags, seasonal lags and Fourier terms."""
 
     type: Literal["ridge"] = "ridge"
-    penalty: float | None = Field(default=None, gt=0, le=1e6)
-    """On the squared weights of inputs of unit size. By default each input gets the penalty that
-    makes the data likeliest, and useless ones are dropped."""
+    penalty: Annotated[float, Field(ge=1e-4, le=1e6)] | Literal["each", "common"] = "each"
+    """On the squared weights of inputs of unit size. `common` estimates one from the data, and
+    `each` one for each input, which drops the useless ones."""
+    max_inputs: int = Field(default=48, ge=1, le=200)
+    """Keep only so many of the most useful. Learning online costs the square of this."""
     online: bool = True
     """Whether the weights go on learning from each observation, by recursive least squares."""
     forgetting: float = Field(default=0.999, ge=0.95, le=1)
@@ -70,6 +72,8 @@ class GbmOptions(LagOptions):
     """The share of each tree's correction that is kept."""
     min_leaf_size: int = Field(default=20, ge=1, le=1000)
     """The fewest training steps in a leaf."""
+    linear_share: float = Field(default=0.5, ge=0, le=1)
+    """How much of the linear regression's forecast the trees start from."""
 
     def minimum_length(self) -> int:
         return 20 + super().minimum_length()

@@ -1,35 +1,38 @@
-"""The trainer of `gbm`: boosted trees on what a linear regression leaves."""
+"""The trainer of `gbm`: boosted trees that start from a linear regression."""
 
 import functools
+from typing import Any
 
 import lightgbm
 import numpy as np
 
-from app.forecasting.compiled import Floats, SingleMatrix
-from app.forecasting.models.lags import NONE
+from app.forecasting.compiled import FloatMatrix, Floats
 from app.forecasting.models.regression import LagRegression
 from app.forecasting.options.simple import GbmOptions
 from workers.training.problem import Fit, Monitor, Problem, standardised
-from workers.training.statistical.inputs import build_table, with_terms
-from workers.training.statistical.ridge import fit_linear
+from workers.training.statistical.inputs import choose_inputs
+from workers.training.statistical.linear import fit_linear
 from workers.training.statistical.scaling import on_log_scale
 from workers.training.trees import REPRODUCIBLE, from_lightgbm
 
 _PATIENCE = 30
-_LEVEL = (0, 1, NONE, 0, NONE)
+_LINEAR_INPUTS = 48
 
 
 def _fit(options: GbmOptions, problem: Problem) -> Fit:
-    table = build_table(options, problem)
-    linear = fit_linear(table.inputs, table.changes)
-    left = table.changes - table.inputs[:, linear.columns] @ linear.weights
-    others = np.setdiff1d(np.arange(len(table.lags.terms)), linear.columns)
-    order = np.concatenate([linear.columns, others])
-    booster = boost(options, table.inputs[:, order].astype(np.float32), left, problem)
+    inputs = choose_inputs(options, problem)
+    table, changes = inputs.table(inputs.for_lines, problem.values)
+    linear = fit_linear(table, changes, "each", _LINEAR_INPUTS)
+    kept = [inputs.for_lines[column] for column in linear.columns]
+    terms = list(dict.fromkeys([*kept, *inputs.for_trees]))
+    weights = options.linear_share * linear.weights
+    table, _ = inputs.table(terms, problem.values)
+    start = table[:, : len(weights)] @ weights
+    booster = boost(options, np.column_stack([start, table]), changes - start, problem)
     predictor = LagRegression(
-        lags=with_terms(table.lags, table.lags.terms[order]),
+        lags=inputs.lags(terms),
         first=float(problem.values[0]),
-        weights_at_start=linear.weights,
+        weights_at_start=weights,
         covariance=np.empty(0),
         noise=linear.noise,
         forgetting=1.0,
@@ -40,10 +43,10 @@ def _fit(options: GbmOptions, problem: Problem) -> Fit:
 
 
 def boost(
-    options: GbmOptions, inputs: SingleMatrix, target: Floats, problem: Problem
+    options: GbmOptions, inputs: FloatMatrix, target: Floats, problem: Problem
 ) -> lightgbm.Booster:
     """Count the trees that help on the newest fifth, then grow that many on everything."""
-    settings = REPRODUCIBLE | {
+    settings: dict[str, Any] = REPRODUCIBLE | {
         "num_leaves": options.leaves,
         "learning_rate": options.learning_rate,
         "min_data_in_leaf": options.min_leaf_size,
@@ -53,15 +56,16 @@ def boost(
         "feature_pre_filter": False,
         "seed": problem.seed % 2**31,
     }
-    limit = 6 * target.std()
-    target = np.clip(target, -limit, limit)
+    singles = inputs.astype(np.float32)
+    centre, limit = target.mean(), 6 * target.std()
+    target = np.clip(target, centre - limit, centre + limit)
     split = len(target) * 4 // 5
-    earlier = lightgbm.Dataset(inputs[:split], target[:split])
+    earlier = lightgbm.Dataset(singles[:split], target[:split])
     trial = lightgbm.train(
         settings,
         earlier,
         options.trees,
-        valid_sets=[earlier.create_valid(inputs[split:], target[split:])],
+        valid_sets=[earlier.create_valid(singles[split:], target[split:])],
         callbacks=[
             lightgbm.early_stopping(_PATIENCE, verbose=False),
             functools.partial(_report, problem.monitor.part(0.0, 0.5)),
@@ -69,7 +73,7 @@ def boost(
     )
     count = min(round(1.2 * trial.best_iteration) or options.trees, options.trees)
     report = functools.partial(_report, problem.monitor.part(0.5, 1.0))
-    return lightgbm.train(settings, lightgbm.Dataset(inputs, target), count, callbacks=[report])
+    return lightgbm.train(settings, lightgbm.Dataset(singles, target), count, callbacks=[report])
 
 
 def _report(monitor: Monitor, progress: lightgbm.callback.CallbackEnv) -> None:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.forecasting.compiled import FloatMatrix, Floats, IntMatrix
-from app.forecasting.models.lags import NONE, Lags
+from app.forecasting.compiled import FloatMatrix, Floats
+from app.forecasting.models.lags import COSINE, NONE, SAWTOOTH, SHAPES, SINE, Lags
 from app.forecasting.options.simple import LagOptions
 from workers.training.fourier import distinct, harmonic_frequencies
 from workers.training.gaps import filled_forward, interpolated
@@ -16,81 +16,96 @@ _LONGEST_LAG = 2100
 _LEVEL_RATES = (0.1, 0.02, 0.002)
 _SEASON_RATES = (0.3, 0.06)
 _STEPS_PER_INPUT = 8
+_AMPLE_ROOM = 30
 
 Term = tuple[int, int, int, int, int]
+"""A row of `Lags.terms`."""
 
 
 @dataclass(frozen=True)
-class Table:
-    lags: Lags
-    inputs: FloatMatrix
-    changes: Floats
+class Inputs:
+    """Changes rather than values, so that a model carries over to any level."""
+
+    tracks: list[tuple[int, float]]
+    """The period and rate of each."""
+    frequencies: list[float]
+    for_lines: list[Term]
+    for_trees: list[Term]
+    reach: int
+    """After so many steps, every lag has a real value."""
+
+    def lags(self, terms: list[Term]) -> Lags:
+        """With rings just long enough for these terms."""
+        periods = np.array([period for period, _ in self.tracks], dtype=np.int64)
+        sizes = np.ones(len(periods), dtype=np.int64)
+        for track, lag in [pair for term in terms for pair in (term[:2], term[2:4])]:
+            if track != NONE:
+                sizes[track] = max(sizes[track], lag, periods[track])
+        return Lags(
+            tracks=np.column_stack([periods, 1 + np.cumsum(sizes) - sizes, sizes]),
+            rates=np.array([rate for _, rate in self.tracks]),
+            terms=np.array(terms, dtype=np.int64).reshape(-1, 5),
+            frequencies=np.array(self.frequencies),
+        )
+
+    def table(self, terms: list[Term], values: Floats) -> tuple[FloatMatrix, Floats]:
+        """A row of inputs for each step that can be learnt from, and the change that followed."""
+        known = ~np.isnan(values)
+        # Interpolation looks as far ahead as a gap's end, so the step that ends one is left out.
+        rows, filled = known & np.roll(known, 1), interpolated(values)
+        if rows.sum() < known.sum() / 3 + 1:
+            rows, filled = known, filled_forward(values)
+        rows[: min(self.reach, int(np.flatnonzero(rows)[rows.sum() // 2]))] = False
+        return self.lags(terms).table(filled)[rows], np.diff(filled, prepend=0.0)[rows]
 
 
-def build_table(options: LagOptions, problem: Problem) -> Table:
-    values = problem.values
-    known = ~np.isnan(values)
-    lags, reach = _choose_lags(options, problem.seasons, len(values), int(known.sum()))
-    # Interpolation looks as far ahead as a gap's end, so the step that ends one is no example.
-    rows, filled = known & np.roll(known, 1), interpolated(values)
-    if rows.sum() < known.sum() / 3:
-        rows, filled = known.copy(), filled_forward(values)
-    rows[: min(reach, int(np.flatnonzero(rows)[rows.sum() // 2]))] = rows[0] = False
-    return Table(lags, lags.table(filled)[rows], np.diff(filled, prepend=0.0)[rows])
-
-
-def with_terms(lags: Lags, terms: IntMatrix) -> Lags:
-    """The same tracks, each with a ring just long enough for these terms."""
-    return _lags(list(zip(lags.tracks[:, 0], lags.rates, strict=True)), terms, lags.frequencies)
-
-
-def _lags(tracks: list[tuple[int, float]], terms: IntMatrix, frequencies: Floats) -> Lags:
-    periods = np.array([period for period, _ in tracks], dtype=np.int64)
-    sizes = np.ones(len(tracks), dtype=np.int64)
-    for track, lag in np.vstack([terms[:, :2], terms[:, 2:4]]):
-        if track != NONE:
-            sizes[track] = max(sizes[track], lag, periods[track])
-    layout = np.column_stack([np.minimum(periods, sizes), 1 + np.cumsum(sizes) - sizes, sizes])
-    return Lags(layout, np.array([rate for _, rate in tracks]), terms.copy(), frequencies)
-
-
-def _choose_lags(
-    options: LagOptions, seasons: tuple[float, ...], length: int, known: int
-) -> tuple[Lags, int]:
-    """The inputs, and after how many steps all of them are real."""
-    room = known // _STEPS_PER_INPUT
+def choose_inputs(options: LagOptions, problem: Problem) -> Inputs:
+    length = len(problem.values)
+    room = int(np.sum(~np.isnan(problem.values))) // _STEPS_PER_INPUT
     recent = options.lags or int(np.clip(room // 4, 1, 24))
     tracks = [(1, 1.0), *((1, rate) for rate in _LEVEL_RATES)]
-    terms: list[Term] = [(NONE, 0, NONE, 0, NONE)]
-    terms += [_change(0, lag) for lag in range(1, recent + 1)]
-    terms += [(0, 1, track, 1, NONE) for track in range(1, len(tracks))][-max(room // 4, 1) :]
+    shared = [_change(0, lag) for lag in range(1, recent + 1)]
+    shared += [_above(track, 1) for track in range(1, len(tracks))][-max(room // 4, 1) :]
 
-    periods = [
-        p for p in dict.fromkeys(map(round, seasons)) if p <= min(_LONGEST_LAG, length / 2.5)
-    ]
-    steering = [_change(0, 1), _change(0, 2)]
+    whole = sorted({round(season) for season in problem.seasons})
+    periods = [period for period in whole if period <= min(_LONGEST_LAG, length / 2.5)]
+    offsets = (0, 1, 2, -1, 3) if room > _AMPLE_ROOM else (0, 1)
     for period in periods:
-        sources = [0, *range(len(tracks), len(tracks) + len(_SEASON_RATES))]
+        for track in [0, *range(len(tracks), len(tracks) + len(_SEASON_RATES))]:
+            shared += [_change(track, period + offset) for offset in offsets]
+            shared.append(_above(track, period + 1))
+            if period < periods[-1] and periods[-1] % period == 0:
+                shared += [_change(track, period + periods[-1] + offset) for offset in (0, 1)]
         tracks += [(period, rate) for rate in _SEASON_RATES]
-        for source in sources:
-            offsets = (0, 1, 2, -1, 3) if room > 30 else (0, 1)
-            terms += [_change(source, period + k) for k in offsets if period + k > 0]
-            terms.append((0, 1, source, period + 1, NONE))
 
-    cycles = [season for season in seasons if 1.5 * season <= length]
-    count = min(room // (3 * max(len(cycles), 1)), 6)
-    count = count if options.harmonics is None else options.harmonics
+    cycles = sorted(season for season in problem.seasons if 1.5 * season <= length)
+    count = options.harmonics
+    if count is None:
+        count = min(room // (3 * max(len(cycles), 1)), 6)
     frequencies = distinct(harmonic_frequencies(season, count) for season in cycles)
-    terms += [(NONE, 0, NONE, 0, wave) for wave in range(2 * len(frequencies))]
-    if cycles and room > 30:
-        # How strongly a change carries on depends on the time of day.
-        for frequency in harmonic_frequencies(min(cycles), min(count, 3)):
-            wave = 2 * frequencies.index(frequency)
-            steering += [(0, 1, 1, 1, NONE)]
-            terms += [(*term[:4], wave + part) for term in steering for part in (0, 1)]
-    table = np.array(list(dict.fromkeys(terms)), dtype=np.int64)
-    return _lags(tracks, table, np.array(frequencies)), max([recent, *periods]) + 2
+    one: Term = (NONE, 0, NONE, 0, NONE)
+    for_lines = [one, *shared, *_waving(one, len(frequencies))]
+    if cycles and room > _AMPLE_ROOM:
+        # How strongly a move carries on depends on the time of day.
+        for term in (_change(0, 1), _change(0, 2), _above(1, 1)):
+            for_lines += _waving(term, len(harmonic_frequencies(cycles[0], min(count, 3))))
+
+    firsts = distinct(harmonic_frequencies(season, min(count, 1)) for season in cycles)
+    for_trees = [*shared, (0, 1, NONE, 0, NONE), *(_above(0, lag) for lag in range(3, recent + 1))]
+    for_trees += [(*one[:4], SHAPES * frequencies.index(first) + SAWTOOTH) for first in firsts]
+    for_lines, for_trees = list(dict.fromkeys(for_lines)), list(dict.fromkeys(for_trees))
+    return Inputs(tracks, frequencies, for_lines, for_trees, max([recent, *periods]) + 2)
 
 
 def _change(track: int, lag: int) -> Term:
     return track, lag, track, lag + 1, NONE
+
+
+def _above(track: int, lag: int) -> Term:
+    """How far the last value is above an earlier point of a track."""
+    return 0, 1, track, lag, NONE
+
+
+def _waving(term: Term, count: int) -> list[Term]:
+    """The term times the cosine and the sine of each of the first frequencies."""
+    return [(*term[:4], SHAPES * k + shape) for k in range(count) for shape in (COSINE, SINE)]

@@ -13,10 +13,12 @@ from workers.training.problem import Fit, Problem
 from workers.training.statistical.arima import fit_arima, fit_fourier_arima
 from workers.training.statistical.gbm import fit_gbm
 from workers.training.statistical.ridge import fit_ridge
-from workers.training.statistical.scaling import estimate_bend, on_log_scale
+from workers.training.statistical.scaling import on_log_scale
 from workers.training.statistical.smoothing import fit_ets, fit_theta
 
 _LONGEST_ARIMA_SEASON = 12
+# Unlike `ridge` in scale, inputs and memory, so that their errors differ.
+_QUICK = RidgeOptions(multiplicative=False, penalty="common", forgetting=0.97, max_inputs=40)
 
 
 @dataclass(frozen=True)
@@ -61,15 +63,11 @@ def _arima_suits(problem: Problem) -> bool:
 MEMBERS = {
     "naive": Member(_naive, cost=0.1),
     "ets": Member(partial(fit_ets, EtsOptions()), far_share=1.0),
-    "ridge": Member(partial(fit_ridge, RidgeOptions()), 40),
+    "ridge": Member(partial(fit_ridge, RidgeOptions()), 40, far_share=1.0),
     "theta": Member(partial(fit_theta, ThetaOptions()), far_share=1.0),
     "arima": Member(_arima, suits=_arima_suits, far_share=1.0),
     "fourier_arima": Member(_fourier_arima, 24, lambda problem: bool(problem.seasons), 0.5),
-    "additive_ridge": Member(
-        partial(fit_ridge, RidgeOptions(multiplicative=False)),
-        100,
-        lambda problem: estimate_bend(problem, None) > 0,
-    ),
+    "quick_ridge": Member(partial(fit_ridge, _QUICK), 60),
     "gbm": Member(partial(fit_gbm, GbmOptions()), 200, flexible=True, cost=2.0),
     "hnra": Member(_hnra, 200, flexible=True, cost=10.0),
 }

@@ -75,7 +75,9 @@ train_theta = standardised(fit_theta)
 def _template(problem: Problem, multiplicative: bool | None) -> tuple[Smoothing, Floats]:
     """A model with its starting state but no rates, and the seasonally adjusted series."""
     values = interpolated(problem.values)
-    periods = sorted([period for period in problem.seasons if 2 * period <= len(values)][:2])
+    # A slot for each step cannot follow a short period that is far from whole.
+    usable = [p for p in problem.seasons if 2 * p <= len(values) and (p > 10 or p % 1 < 0.05)]
+    periods = sorted(usable[:2])
     bend = estimate_bend(problem, multiplicative)
     seasonals, adjusted = decompose(values, periods, bend)
     opening = adjusted[:10]

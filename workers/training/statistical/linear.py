@@ -1,0 +1,59 @@
+"""Bayesian linear regression, whose penalties maximise the evidence (MacKay, 1992).
+
+covariance = (X'X + diag(penalties))^-1,  weights = covariance X'y
+determined = 1 - penalties * diag(covariance),  penalties = noise * determined / weights^2
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from app.forecasting.compiled import FloatMatrix, Floats, Ints
+
+Penalty = float | Literal["each", "common"]
+
+_ROUNDS, _ROUNDS_BEFORE_DROPPING = 30, 10
+_ORDINARY = 4.0
+"""An error of more than so many deviations counts less the larger it is."""
+_TINY = 1e-7
+
+
+@dataclass(frozen=True)
+class Linear:
+    columns: Ints
+    """The inputs that were kept."""
+    weights: Floats
+    covariance: FloatMatrix
+    """Of the weights, relative to the noise."""
+    noise: float
+
+
+def fit_linear(inputs: FloatMatrix, target: Floats, penalty: Penalty, most: int) -> Linear:
+    """Keeps the `most` useful inputs at most."""
+    sizes = np.sqrt(np.mean(inputs**2, axis=0))
+    scaled = inputs / np.maximum(sizes, _TINY)
+    kept = np.flatnonzero(sizes > _TINY)
+    penalties = np.full(len(sizes), 1.0 if isinstance(penalty, str) else penalty)
+    trust = np.ones(len(target))
+    for turn in range(_ROUNDS):
+        if turn % 10 == 0:
+            gram, moments = scaled.T * trust @ scaled, scaled.T @ (trust * target)
+        used = kept
+        covariance = np.linalg.inv(gram[np.ix_(used, used)] + np.diag(penalties[used]))
+        weights = covariance @ moments[used]
+        squares = (target - scaled[:, used] @ weights) ** 2
+        determined = np.maximum(1 - penalties[used] * covariance.diagonal(), 1e-9)
+        noise = float(trust @ squares) / max(len(target) - determined.sum(), 1.0) + 1e-18
+        trust = 1 / np.maximum(squares / (_ORDINARY**2 * noise), 1.0)
+        if penalty == "each":
+            penalties[used] = np.clip(noise * determined / (weights**2 + 1e-30), 1e-4, 1e12)
+        elif penalty == "common":
+            common = noise * determined.sum() / (weights @ weights + 1e-30)
+            penalties[:] = np.clip(common, 1e-4, len(target))
+        if turn >= _ROUNDS_BEFORE_DROPPING:
+            ranked = np.argsort(-(weights**2) / covariance.diagonal(), kind="stable")
+            ranked = ranked[: max(most, len(used) * 9 // 10)]
+            kept = np.sort(used[ranked[(determined[ranked] > 0.01) | (penalty != "each")]])
+    sizes = sizes[used]
+    return Linear(used, weights / sizes, covariance / np.outer(sizes, sizes), noise)
