@@ -1,2 +1,71 @@
-def forecast() -> None:
-    pass
+"""The flags of `hybridcast forecast`."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+_MAX_HORIZON = 1000
+
+
+def _reading(*names: str, help: str) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel="Reading the file", show_default=False)
+
+
+def _remote(*names: str, help: str, envvar: str | None = None) -> Any:
+    return typer.Option(*names, help=help, envvar=envvar, rich_help_panel="Using a running service")
+
+
+def forecast(
+    file: Annotated[
+        Path, typer.Argument(help="CSV, TSV, xlsx, Parquet or JSON; - reads standard input.")
+    ],
+    h: Annotated[int, typer.Option("--h", min=1, max=_MAX_HORIZON, help="Steps ahead.")] = 12,
+    model: Annotated[str, typer.Option(metavar="TYPE", help="The model to train.")] = "auto",
+    plot: Annotated[Path | None, typer.Option(help="Save a chart: .png, .svg or .pdf.")] = None,
+    time_column: Annotated[
+        str | None, _reading(help="A name, a position from 1, or none for row order.")
+    ] = None,
+    value_column: Annotated[str | None, _reading(help="A name or a position from 1.")] = None,
+    id_column: Annotated[str | None, _reading(help="What tells series apart, or none.")] = None,
+    label: Annotated[str | None, _reading(help="Which series to take of several.")] = None,
+    timezone: Annotated[str | None, _reading(help="Of times without an offset.")] = None,
+    freq: Annotated[str | None, _reading(help="Such as 15min, h, D or MS.")] = None,
+    dayfirst: Annotated[
+        bool | None, _reading("--dayfirst/--monthfirst", help="How to read 01/02/2024.")
+    ] = None,
+    decimal: Annotated[Literal[".", ","] | None, _reading(help="The decimal mark.")] = None,
+    duplicates: Annotated[
+        Literal["mean", "sum", "last"] | None, _reading(help="How to merge values for one time.")
+    ] = None,
+    sheet: Annotated[str | None, _reading(help="The workbook's sheet.")] = None,
+    url: Annotated[str | None, _remote(help="Its address. By default a temporary one.")] = None,
+    key: Annotated[str | None, _remote(help="Its API key.", envvar="HYBRIDCAST_KEY")] = None,
+    series: Annotated[
+        str | None, _remote(help="The series' id. By default a new one, named after the file.")
+    ] = None,
+    append: Annotated[
+        bool, _remote("--append", help="If --series exists, add to it and replace its model.")
+    ] = False,
+    on_conflict: Annotated[
+        Literal["keep", "replace"] | None,
+        _remote(help="With --append: what becomes of stored values that differ."),
+    ] = None,
+) -> None:
+    """Upload a file, train a model, and print its forecast: a table, or CSV in a pipe."""
+    from app.cli.errand import Errand, run
+
+    reading = {
+        "time_column": time_column,
+        "value_column": value_column,
+        "id_column": id_column,
+        "label": label,
+        "timezone": timezone,
+        "dayfirst": dayfirst,
+        "decimal": decimal,
+        "duplicates": duplicates,
+        "sheet": sheet,
+        "on_conflict": on_conflict,
+    }
+    query = {name: value for name, value in reading.items() if value is not None}
+    run(Errand(file, query, freq, model, h, plot, url, key, series, append))

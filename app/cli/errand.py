@@ -1,0 +1,156 @@
+"""What `hybridcast forecast` does: upload, train and print, all through the public API."""
+
+import contextlib
+import difflib
+import re
+import secrets
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from app.cli import chart
+from app.cli.client import Client, connect, with_flags
+from app.cli.printing import print_forecast
+from app.cli.progress import Reporter, reporting
+from app.cli.temporary import temporary_service
+from app.errors import ConflictError, HybridcastError, InvalidInputError, NotFoundError
+
+_POLL_SECONDS = 0.3
+_PATIENCE_SECONDS = 30
+_FEWEST_PLOTTED = 120
+
+
+@dataclass(frozen=True)
+class Errand:
+    file: Path
+    query: dict[str, Any]
+    """The upload's parameters."""
+    freq: str | None
+    model: str
+    h: int
+    plot: Path | None
+    url: str | None
+    key: str | None
+    series_id: str | None
+    append: bool
+
+
+def run(errand: Errand) -> None:
+    _check(errand)
+    content = _read(errand.file)
+    with reporting() as reporter, _service(errand, reporter) as client:
+        _require_model(client, errand.model)
+        with _series(client, errand) as series_id:
+            path = f"series/{series_id}"
+            reporter.begin("Reading the file")
+            if errand.freq is not None:
+                client.call("PUT", path, json={"freq": errand.freq})
+            upload = client.call("POST", f"{path}/data", content=content, params=errand.query)
+            reporter.uploaded(upload)
+            reporter.trained(_train(client, errand, series_id, reporter))
+            prediction = client.call("GET", f"{path}/predict", params={"h": errand.h})
+            shown = {"last": max(4 * errand.h, _FEWEST_PLOTTED)}
+            history = client.call("GET", f"{path}/data", params=shown)["items"]
+        if errand.url is not None:
+            reporter.say(f"The service keeps it as the series {series_id}.")
+    print_forecast(prediction["forecasts"])
+    if errand.plot is not None:
+        title = f"{errand.file.name}: {prediction['model']} forecast"
+        chart.save(errand.plot, history, prediction["forecasts"], title)
+
+
+def _check(errand: Errand) -> None:
+    """Before anything slow."""
+    if errand.append and not (errand.url and errand.series_id):
+        raise InvalidInputError("--append needs --url and --series, to say what it adds to.")
+    if errand.series_id is not None and not re.fullmatch(
+        "[A-Za-z0-9][A-Za-z0-9._:-]{0,199}", errand.series_id
+    ):
+        raise InvalidInputError(
+            "--series takes 1 to 200 letters, digits and ._:- and starts with a letter or digit."
+        )
+    if errand.plot is not None:
+        chart.require_writable(errand.plot)
+
+
+def _read(file: Path) -> bytes:
+    try:
+        return sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
+    except OSError as error:
+        raise InvalidInputError(f"Cannot read {file}: {error.strerror}.") from None
+
+
+@contextlib.contextmanager
+def _service(errand: Errand, reporter: Reporter) -> Iterator[Client]:
+    if errand.url is not None:
+        with connect(errand.url, errand.key) as client:
+            yield client
+    else:
+        reporter.begin("Starting a temporary service")
+        with temporary_service() as (url, key), connect(url, key) as client:
+            yield client
+
+
+def _require_model(client: Client, model: str) -> None:
+    listed = client.call("GET", "models")["items"]
+    types = [each["type"] for each in listed if each["task"] == "forecast"]
+    if model in types:
+        return
+    if any(each["type"] == model for each in listed):
+        cause = f"{model} predicts trends, not values."
+    else:
+        close = difflib.get_close_matches(model.lower(), types, 1)
+        cause = f"There is no model {model!r}." + "".join(f" Did you mean {c}?" for c in close)
+    raise InvalidInputError(f"{cause} --model takes {', '.join(types)}.")
+
+
+@contextlib.contextmanager
+def _series(client: Client, errand: Errand) -> Iterator[str]:
+    """An id that is free, unless --append allows otherwise. A failure leaves it free."""
+    stem = re.sub("[^A-Za-z0-9]+", "-", errand.file.name.partition(".")[0]).strip("-")
+    series_id = errand.series_id or f"{stem[:100] or 'series'}-{secrets.token_hex(4)}"
+    existing = None
+    with contextlib.suppress(NotFoundError):
+        existing = client.call("GET", f"series/{series_id}")
+    if existing is not None and not errand.append:
+        raise ConflictError(
+            f"The series {series_id} exists, with {existing['length']:,} points. Choose another "
+            "--series, or pass --append to add the file to it and replace its model."
+        )
+    try:
+        yield series_id
+    except BaseException:
+        if existing is None and errand.url is not None:
+            _tidy(client, "DELETE", f"series/{series_id}")
+        raise
+
+
+def _train(client: Client, errand: Errand, series_id: str, reporter: Reporter) -> Any:
+    reporter.begin(f"Training {errand.model}")
+    job = client.call(
+        "POST", "jobs", json={"series_id": series_id, "model": {"type": errand.model}}
+    )
+    path, overdue = f"jobs/{job['id']}", time.monotonic() + _PATIENCE_SECONDS
+    try:
+        while job["status"] in ("queued", "running"):
+            job = client.call("GET", path, params={"wait": _POLL_SECONDS})
+            if job["status"] == "running":
+                reporter.advance(job["progress"])
+            elif job["status"] == "queued" and errand.url and time.monotonic() > overdue:
+                reporter.say("The job is still queued. The service's workers are busy or down.")
+                overdue = float("inf")
+    except KeyboardInterrupt:
+        _tidy(client, "POST", f"{path}/cancel")
+        raise
+    if job["status"] != "succeeded":
+        raise HybridcastError(with_flags(job["error"] or "The training job was cancelled."))
+    return job["result"]
+
+
+def _tidy(client: Client, method: str, path: str) -> None:
+    """On the way out, where a second failure must not hide the first."""
+    with contextlib.suppress(HybridcastError):
+        client.call(method, path, timeout=5)
