@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from app.ingest.clock import DAY, Integers
+from app.ingest.clock import Integers
 
 WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
@@ -18,11 +18,6 @@ def weekday_of(days: Integers) -> Integers:
     return (days + _THURSDAY) % 7
 
 
-def month_of(walls: Integers) -> Integers:
-    """Months since January 1970."""
-    return (walls // DAY).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
-
-
 def first_day(months: Integers) -> Integers:
     return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 
@@ -33,7 +28,8 @@ class WorkingDays:
 
     def days(self, numbers: Integers) -> Integers:
         weeks, slots = np.divmod(numbers, len(self.weekdays))
-        return 7 * weeks + np.array(self.weekdays, dtype=np.int64)[slots] - _THURSDAY
+        days: Integers = 7 * weeks + np.array(self.weekdays)[slots] - _THURSDAY
+        return days
 
 
 @dataclass(frozen=True)
@@ -46,10 +42,10 @@ class MonthDays:
     def days(self, numbers: Integers) -> Integers:
         months, slots = np.divmod(numbers, len(self.dates))
         wanted = first_day(months) + np.array(self.dates, dtype=np.int64)[slots]
-        days = np.minimum(wanted, first_day(months + 1)) - 1
-        if self.roll is None:
-            return days
-        return np.busday_offset(days.astype("datetime64[D]"), 0, self.roll).astype(np.int64)
+        days: Integers = np.minimum(wanted, first_day(months + 1)) - 1
+        if self.roll is not None:
+            days = np.busday_offset(days.astype("datetime64[D]"), 0, self.roll).astype(np.int64)
+        return days
 
 
 @dataclass(frozen=True)

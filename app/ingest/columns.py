@@ -42,13 +42,22 @@ def describe(table: Table) -> list[Column]:
     size = min(max(_SAMPLED_CELLS // len(table.columns) // 2, 5), 100)
     columns = []
     for index, (name, cells) in enumerate(zip(table.names, table.columns, strict=True)):
-        rows = np.flatnonzero(~is_missing(cells))
-        later = rows[size:]
-        sample = cells.take(np.append(rows[:size], later[:: len(later) // size + 1])).to_pylist()
+        sample = _sample(cells, size)
         counts = Counter(map(kind_of, sample))
         kind = max(counts, key=lambda k: (counts[k], k is not Kind.TEXT), default=Kind.MISSING)
         columns.append(Column(index, name, cells, sample, kind))
     return columns
+
+
+def _sample(cells: Cells, size: int) -> list[str]:
+    spread = np.append(
+        np.arange(min(len(cells), size)), np.arange(size, len(cells), len(cells) // size + 1)
+    )
+    picked = cells.take(spread)
+    if is_missing(picked).mean() > 0.5 and len(known := cells.filter(~is_missing(cells))):
+        return _sample(known, size)
+    sample: list[str] = picked.filter(~is_missing(picked)).to_pylist()
+    return sample
 
 
 def lookup(table: Table, columns: list[Column], name: str) -> list[Column]:
@@ -109,7 +118,7 @@ def choose_time(
         return [parts[0], period]
     if len(columns) == 1:
         return []
-    for is_time in (_is_named_time, _holds_years_or_epochs, _is_step, _is_numbered_time):
+    for is_time in (_holds_years_or_epochs, _is_named_time, _is_step, _is_unreadable_time):
         if found := [column for column in free if is_time(column)]:
             return found[:1]
     return []
@@ -131,10 +140,12 @@ def _with_clock(date: Column, columns: list[Column]) -> list[Column]:
 
 
 def _is_named_time(column: Column) -> bool:
-    """Named for a time, and not merely a count, which could as well be the value."""
-    if not vocabulary.is_time_name(column.name):
+    """Numbers named for a time, unless they could as well be durations."""
+    if column.kind is not Kind.NUMBER or not vocabulary.is_time_name(column.name):
         return False
-    return column.kind is not Kind.NUMBER or column.leading_numbers().min(initial=np.inf) >= 1000
+    is_sure = column.word not in ("t", "time", "times", "period", "day", "week", "month")
+    is_large = bool(column.leading_numbers().min(initial=np.inf) >= 1e5)
+    return is_sure or is_large or _rises_or_falls(column, strictly=False)
 
 
 def _is_step(column: Column) -> bool:
@@ -142,9 +153,9 @@ def _is_step(column: Column) -> bool:
     return is_named and column.kind is Kind.NUMBER and _rises_or_falls(column, strictly=False)
 
 
-def _is_numbered_time(column: Column) -> bool:
-    is_named = vocabulary.is_time_name(column.name)
-    return is_named and column.kind is Kind.NUMBER and _rises_or_falls(column, strictly=False)
+def _is_unreadable_time(column: Column) -> bool:
+    """Chosen so that it is refused, rather than ignored in silence."""
+    return column.kind is not Kind.NUMBER and vocabulary.is_time_name(column.name)
 
 
 def _holds_years_or_epochs(column: Column) -> bool:
@@ -166,7 +177,7 @@ def _rises_or_falls(column: Column, *, strictly: bool) -> bool:
     against = min(np.count_nonzero(changes <= 0), np.count_nonzero(changes >= 0))
     if strictly:
         return not against
-    return min(np.count_nonzero(changes < 0), np.count_nonzero(changes > 0)) * 3 <= len(changes)
+    return min(int((changes < 0).sum()), int((changes > 0).sum())) * 3 <= len(changes)
 
 
 def value_candidates(columns: list[Column], taken: set[int]) -> list[Column]:

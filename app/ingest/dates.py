@@ -1,8 +1,6 @@
 """A column of written dates to times, with one order of day and month for the whole column."""
 
-import re
 from collections import defaultdict
-from collections.abc import Callable
 from datetime import date
 
 import numpy as np
@@ -12,14 +10,9 @@ import pyarrow.compute as pc
 from app.errors import InvalidInputError
 from app.ingest.calendars import first_day, weekday_of
 from app.ingest.clock import DAY, EARLIEST, HOUR, LATEST, MINUTE, SECOND, Flags, Integers
+from app.ingest.date_fields import ABSENT, UNCLEAR_ZONE, Fields, extract_fields
 from app.ingest.rows import NO_OFFSET, Report, Stamps, quoted
-from app.ingest.spellings import MONTH_NUMBERS, ZONE_ABBREVIATIONS
-from app.ingest.table import Cells, flags
-
-_ABSENT = -1
-_NAMED_ZONE = NO_OFFSET + 1  # an abbreviation that does not tell its offset
-
-Fields = dict[str, Integers]
+from app.ingest.table import Cells, cast_or_none, flags
 
 
 def uniform_stamps(walls: Integers, offset: int, readable: Flags | None = None) -> Stamps:
@@ -31,9 +24,8 @@ def uniform_stamps(walls: Integers, offset: int, readable: Flags | None = None) 
 def read_iso(cells: Cells) -> Stamps | None:
     """The quick way, for a column that is all ISO 8601 without offsets, or all in UTC."""
     is_utc = pc.all(pc.ends_with(cells, "Z")).as_py()
-    try:
-        times = cells.cast(pa.timestamp("us", "UTC" if is_utc else None))
-    except pa.ArrowInvalid:
+    times = cast_or_none(cells, pa.timestamp("us", "UTC" if is_utc else None))
+    if times is None:
         return None
     return uniform_stamps(times.cast(pa.int64()).to_numpy(), 0 if is_utc else NO_OFFSET)
 
@@ -53,7 +45,7 @@ def read_dates(
         if not hit.any():
             continue
         matched, at = text.filter(hit), rows[hit]
-        fields = _fields(matched, pattern)
+        fields = extract_fields(matched, pattern)
         if "first" in fields:
             _order_day_and_month(fields, cells.take(at), dayfirst, report)
         if name == "month year" and _has_no_year(fields):
@@ -63,48 +55,13 @@ def read_dates(
         found[name] = len(at)
         text, rows = text.filter(~hit), rows[~hit]
     report.time_format = max(found, key=found.__getitem__, default=None)
-    if (is_named := offsets == _NAMED_ZONE).any():
+    if (is_named := offsets == UNCLEAR_ZONE).any():
         offsets[:] = NO_OFFSET
         report.warnings.append(
             f"The zone in {quoted(cells[int(is_named.argmax())].as_py())} can mean several "
             "offsets, so the times were read as local ones. `timezone` says where."
         )
     return Stamps(walls, offsets, readable)
-
-
-def _fields(text: Cells, pattern: str) -> Fields:
-    parts = pc.extract_regex(text, f"^(?:{pattern})$")
-    fields = {}
-    for field, part in zip(parts.type, parts.flatten(), strict=True):
-        if field.name == "fraction":
-            part = pc.utf8_slice_codeunits(pc.utf8_rpad(part, 6, "0"), 0, 6)
-            fields["fraction"] = part.cast(pa.int64()).to_numpy()
-            continue
-        encoded = part.dictionary_encode()
-        convert = _CONVERTERS.get(field.name, lambda digits: int(digits or _ABSENT))
-        meanings = np.array([convert(word) for word in encoded.dictionary.to_pylist()])
-        fields["month" if field.name == "name" else field.name] = meanings[
-            encoded.indices.to_numpy()
-        ]
-    return fields
-
-
-def _offset(zone: str) -> int:
-    if match := re.search(r"([+-])(\d{1,2}?):?(\d\d)?$", zone):
-        size = int(match[2]) * HOUR + int(match[3] or 0) * MINUTE
-        return _NAMED_ZONE if size >= DAY else -size if match[1] == "-" else size
-    if zone in ZONE_ABBREVIATIONS:
-        return ZONE_ABBREVIATIONS[zone] * HOUR
-    return _NAMED_ZONE if zone else NO_OFFSET
-
-
-_CONVERTERS: dict[str, Callable[[str], int]] = {
-    "name": MONTH_NUMBERS.__getitem__,
-    "zone": _offset,
-    "half": lambda half: {"a": 0, "p": 12}.get(half, _ABSENT),
-    "mark": lambda mark: mark == ".",
-    "year": lambda year: int(year) if len(year) == 4 else -int(year) - 1,  # see _full_years
-}
 
 
 def _full_years(years: Integers) -> Integers:
@@ -117,7 +74,7 @@ def _has_no_year(fields: Fields) -> bool:
     """Whether Jan 01, Jan 02 and so on are days rather than years."""
     months, years = fields["month"], fields["year"]
     is_short = bool(((years < 0) & (years >= -32)).all())
-    return (
+    return bool(
         is_short
         and np.count_nonzero((np.diff(months) == 0) & (np.diff(years) != 0)) > len(years) / 2
     )
@@ -145,7 +102,7 @@ def _is_year_first(first: Integers, other: Integers, last: Integers) -> bool:
         return False
     is_yearly = len(np.unique(first * 100 + other)) == 1 and first[0] in (1, 30, 31)
     changes = [np.count_nonzero(np.diff(part)) for part in (first, other, last)]
-    return not is_yearly and changes[2] > 2 * max(changes[:2])
+    return not is_yearly and bool(changes[2] > 2 * max(changes[:2]))
 
 
 def _infer_dayfirst(fields: Fields, cells: Cells, report: Report) -> bool:
@@ -178,13 +135,13 @@ def _infer_dayfirst(fields: Fields, cells: Cells, report: Report) -> bool:
 
 
 def _assemble(given: Fields) -> tuple[Integers, Flags]:
-    fields: Fields = defaultdict(lambda: np.array([_ABSENT]), given)
+    fields: Fields = defaultdict(lambda: np.array([ABSENT]), given)
     years = _full_years(fields["year"])
-    months = np.where(fields["month"] == _ABSENT, 1, fields["month"])
+    months = np.where(fields["month"] == ABSENT, 1, fields["month"])
     months = months + 3 * np.maximum(fields["quarter"] - 1, 0) + 6 * (fields["semester"] == 2)
     numbers = (years - 1970) * 12 + months - 1
     starts = first_day(numbers)
-    days = starts + np.where(fields["day"] == _ABSENT, 0, fields["day"] - 1)
+    days = starts + np.where(fields["day"] == ABSENT, 0, fields["day"] - 1)
     valid = (months >= 1) & (months <= 12) & (days >= starts) & (days < first_day(numbers + 1))
     if "week" in given:
         monday = starts + 3 - weekday_of(starts + 3) + 7 * (fields["week"] - 1)
@@ -193,7 +150,7 @@ def _assemble(given: Fields) -> tuple[Integers, Flags]:
     hours, minutes, seconds, fraction = (
         np.maximum(fields[name], 0) for name in ("hour", "minute", "second", "fraction")
     )
-    has_half = fields["half"] != _ABSENT
+    has_half = fields["half"] != ABSENT
     valid &= ~(has_half & (hours > 12) & (fields["half"] == 0))
     hours = np.where(has_half, hours % 12 + fields["half"], hours)
     clock = hours * HOUR + minutes * MINUTE + seconds * SECOND + fraction

@@ -7,16 +7,18 @@ import numpy as np
 from app.errors import InvalidInputError
 from app.ingest.clock import Floats, Integers
 from app.ingest.options import Duplicates
+from app.ingest.rows import Rows
 
 
 def merge_duplicates(
     keys: Integers,
-    values: Floats,
+    rows: Rows,
     rule: Duplicates | None,
-    describe: Callable[[int, int], str],
+    name: Callable[[int], str],
     warnings: list[str],
 ) -> tuple[Integers, Floats]:
-    """Ascending distinct keys, each with one value. `describe` names two rows that disagree."""
+    """Ascending distinct keys, each with one value. `name` spells out a row's time."""
+    values = rows.values
     if (np.diff(keys) > 0).all():
         return keys, values
     order = np.argsort(keys, kind="stable")
@@ -31,9 +33,11 @@ def merge_duplicates(
         groups = np.searchsorted(starts, np.arange(len(keys)), side="right") - 1
         if (differs := known & (values != merged[groups])).any():
             row = int(differs.argmax())
+            one, other = int(order[row]), int(order[latest[groups[row]]])
             raise InvalidInputError(
-                f"{describe(int(order[row]), int(order[latest[groups[row]]]))} Set `duplicates` "
-                "to mean, sum or last, or `id_column` if the rows belong to different series."
+                f"There are two values for {name(one)}: {rows.values[one]:.15g} on line "
+                f"{rows.lines[one]} and {rows.values[other]:.15g} on line {rows.lines[other]}. Set "
+                "`duplicates` to mean, sum or last, or `id_column` if they are of different series."
             )
     elif rule != "last":
         totals = np.add.reduceat(np.where(known, values, 0), starts)

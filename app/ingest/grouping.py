@@ -65,11 +65,3 @@ def only_label(columns: list[Column], keep: np.ndarray) -> list[Column]:
     """The column that names the series of a file that has just one."""
     named = [column for column in columns if is_id_name(column.name)]
     return [column for column in named if len(column.cells.filter(keep).unique()) == 1][:1]
-
-
-def split_rows(labels: Cells) -> dict[str, Integers]:
-    """Each label's rows, in the order of the file."""
-    encoded = labels.dictionary_encode()
-    codes = encoded.indices.to_numpy()
-    parts = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return dict(zip(encoded.dictionary.to_pylist(), parts, strict=True))

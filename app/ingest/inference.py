@@ -40,6 +40,8 @@ def infer_timeline(
     """A grid for distinct ascending times. With `may_merge`, a few may snap to the same step."""
     if len(times) < 2:
         return None
+    if times[1] - times[0] <= HOUR and not np.ptp(np.diff(times)):
+        times = times[:100]
     best = None
     for timeline in _candidates(times, zone):
         fit = _try(timeline, times, may_merge)
@@ -47,16 +49,22 @@ def infer_timeline(
             return fit.timeline
         if fit and (best is None or fit.exact > best.exact + 0.05):
             best = fit
-    return best and best.timeline
+    return best.timeline if best else None
 
 
 def keeps_opening_hours(times: Integers, timeline: Timeline) -> bool:
     """Whether the same long stretch of every day has no data, as outside trading hours."""
     length = timeline.frequency.length if timeline.frequency else DAY
-    walls = clock.to_wall(times, timeline.timezone)
-    if length > HOUR or len(np.unique(walls // DAY)) < 3:
+    if length > HOUR or len(times) < 12 or 4 * len(times) * length > 3 * (times[-1] - times[0]):
         return False
-    return len(np.unique(walls % DAY // HOUR)) <= 16 and len(times) >= 12
+    walls = clock.to_wall(times, timeline.timezone)
+    hours = np.count_nonzero(np.bincount(walls % DAY // HOUR))
+    return bool(hours <= 16 and np.count_nonzero(np.diff(walls // DAY)) >= 2)
+
+
+def strays_allowed(count: int, tolerance: int) -> int:
+    """How many times may be snapped from afar: a collector stalls now and then, a date does not."""
+    return count // 100 if tolerance < DAY // 5 else 0
 
 
 def _try(timeline: Timeline, times: Integers, may_merge: bool) -> _Fit | None:
@@ -74,7 +82,7 @@ def _try(timeline: Timeline, times: Integers, may_merge: bool) -> _Fit | None:
         else max(tolerance // 2, min(tolerance, 4 * SECOND))
     )
     strays = np.count_nonzero(offness > close)
-    if strays > (len(times) // 100 if tolerance < DAY // 5 else 0):
+    if strays > strays_allowed(len(times), tolerance):
         return None
     return _Fit(timeline, exact)
 

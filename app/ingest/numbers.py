@@ -13,7 +13,7 @@ from app.errors import InvalidInputError
 from app.ingest.clock import Flags, Floats
 from app.ingest.rows import quoted
 from app.ingest.spellings import CURRENCY, MISSING_MARKS, SPACES
-from app.ingest.table import Cells, flags, matches
+from app.ingest.table import Cells, cast_or_none, flags, matches
 
 _MULTIPLES = {"k": 1e3, "m": 1e6, "b": 1e9}
 _DRESSED = (
@@ -40,6 +40,15 @@ class Numbers:
     below_limit: int = 0  # cells such as <1
 
 
+@dataclass(frozen=True)
+class _Dress:
+    """Numbers apart from the signs, currencies, brackets and suffixes around them."""
+
+    digits: Cells
+    factors: Floats
+    below_limit: int
+
+
 def is_missing(cells: Cells) -> Flags:
     return flags(pc.is_in(pc.ascii_lower(cells), pa.array(sorted(MISSING_MARKS))))
 
@@ -57,44 +66,51 @@ def read_numbers(
 
     A `typed` file has real numbers, which reach this point with a decimal point.
     """
-    present = ~is_missing(cells)
-    try:
-        values = _cast(cells, present)
-    except pa.ArrowInvalid:
-        return _read_dressed(cells, present, decimal, settle)
-    if (
-        not typed
-        and decimal != "."
-        and pc.any(pc.match_substring(cells.filter(present), ".")).as_py()
-    ):
-        is_evident = any(evident_mark(cell) == "." for cell in cells[:1000].to_pylist())
-        if decimal == "," or not is_evident:
-            return _read_dressed(cells, present, decimal, settle)
-    return Numbers(values, present & np.isnan(values))
-
-
-def _read_dressed(
-    cells: Cells, present: Flags, decimal: str | None, settle: Callable[[Cells], str]
-) -> Numbers:
-    """Numbers as people write them: with thousands marks, currencies, brackets and suffixes."""
-    text = pc.replace_substring_regex(pc.utf8_lower(_narrowed(cells)), "[\u2212\u2013]", "-")
-    parts = pc.extract_regex(text, _DRESSED)
-    before, digits, after = (pc.fill_null(part, "") for part in parts.flatten())
+    present, plain = np.ones(len(cells), dtype=bool), cast_or_none(cells, pa.float64())
+    if plain is None or pc.any(pc.is_nan(plain)).as_py():
+        present = ~is_missing(cells)
+        plain = cast_or_none(cells.filter(present), pa.float64())
+    if plain is not None and (typed or _has_decimal_points(cells, present, decimal)):
+        values = np.full(len(cells), np.nan)
+        values[present] = plain.to_numpy()
+        return Numbers(values, present & np.isnan(values))
+    is_dressed = present & ~matches(cells, r"-?\d[\d.,]*")
+    dress = _undress(cells.filter(is_dressed))
+    digits = pc.replace_with_mask(pc.utf8_ltrim(cells, "-"), is_dressed, dress.digits)
     fits = {mark: matches(digits, pattern) for mark, pattern in WRITTEN_WITH.items()}
     decimal = decimal or _decimal_mark(digits, fits, settle)
-    bare = pc.replace_substring_regex(digits, f"[{'.' if decimal == ',' else ','}{SPACES}]", "")
+    bare = pc.replace_substring(digits, "." if decimal == "," else ",", "")
+    if is_dressed.any():
+        bare = pc.replace_substring_regex(bare, f"[{SPACES}]", "")
     values = _cast(pc.replace_substring(bare, ",", "."), fits[decimal])
-    values[matches(before, ".*[-(].*") | matches(after, ".*-")] *= -1
-    for letter, multiple in _MULTIPLES.items():
-        values[matches(after, f"{letter}[-)]?")] *= multiple
-    is_below = matches(before, "<.*") & fits[decimal]
-    values[is_below] /= 2
-    values[matches(text, "[-+]?(?:inf|infinity|∞)")] = np.inf
-    # "5 m" is a length rather than five million, and a bracket must close.
-    values[matches(after, ".[kmb].?") | (matches(before, r"\(.*") != matches(after, r".*\)"))] = (
-        np.nan
+    values[flags(pc.starts_with(cells, "-")) & ~is_dressed] *= -1
+    with np.errstate(over="ignore"):
+        values[is_dressed] *= dress.factors
+    return Numbers(values, present & np.isnan(values), decimal, dress.below_limit)
+
+
+def _has_decimal_points(cells: Cells, present: Flags, decimal: str | None) -> bool:
+    """Whether any points in cells that all look like plain numbers are surely decimal ones."""
+    if decimal is None and any(evident_mark(cell) == "." for cell in cells[:1000].to_pylist()):
+        return True
+    return decimal == "." or not pc.any(pc.match_substring(cells.filter(present), ".")).as_py()
+
+
+def _undress(cells: Cells) -> _Dress:
+    text = pc.replace_substring_regex(pc.utf8_lower(_narrowed(cells)), "[\u2212\u2013]", "-")
+    text = pc.replace_substring_regex(text, "^[-+]?(?:inf|infinity|∞)$", "1e999")
+    before, digits, after = (
+        pc.fill_null(part, "") for part in pc.extract_regex(text, _DRESSED).flatten()
     )
-    return Numbers(values, present & np.isnan(values), decimal, int(is_below.sum()))
+    factors = np.where(matches(before, ".*[-(].*") | matches(after, ".*-"), -1.0, 1.0)
+    for letter, multiple in _MULTIPLES.items():
+        factors[matches(after, f"{letter}[-)]?")] *= multiple
+    is_below = matches(before, "<.*")
+    factors[is_below] /= 2
+    # "5 m" is a length rather than five million, and a bracket must close.
+    is_unclosed = matches(before, r"\(.*") != matches(after, r".*\)")
+    factors[matches(after, ".[kmb].?") | is_unclosed] = np.nan
+    return _Dress(digits, factors, int(is_below.sum()))
 
 
 def _cast(cells: Cells, readable: Flags) -> Floats:

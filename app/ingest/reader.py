@@ -1,23 +1,21 @@
 """A file to its series: values, each with the time as it was written."""
 
-import re
-
 import numpy as np
 
 from app.errors import InvalidInputError, TooLargeError
 from app.ingest import grouping
 from app.ingest.clock import Flags
 from app.ingest.columns import Column, choose_time, describe, lookup, named, value_candidates
-from app.ingest.numbers import Numbers, is_missing
+from app.ingest.month_columns import months_as_rows
+from app.ingest.numbers import Numbers
 from app.ingest.options import NO_COLUMN, Limits, ReadOptions
 from app.ingest.rows import NO_OFFSET, NOT_DATA, Counts, Report, Rows, Stamps, listed, quoted
-from app.ingest.spellings import TOTALS, Kind
-from app.ingest.table import Cells, Table, matches
+from app.ingest.spellings import Kind
+from app.ingest.stray_rows import faulty_times, untimed_notes
+from app.ingest.table import Table, split_rows
 from app.ingest.time_columns import read_times, written_times
 from app.ingest.unpacking import read_table
 from app.ingest.values import check_values, read_values
-
-_MOST_TOTALS = 10  # rows below the data that have a value but no time
 
 
 def read_file(
@@ -29,6 +27,8 @@ def read_file(
     if not len(table):
         raise InvalidInputError("The file has no rows of data. Send one that holds values.")
     report.columns = table.names
+    if not options.value_column and (by_month := months_as_rows(table)):
+        table, report.layout = by_month, "wide"
     columns = describe(table)
     time_columns, candidates, id_columns = _choose(table, columns, options, report)
     if len(candidates) > 1 and not many:
@@ -58,7 +58,7 @@ def read_file(
             Rows(column.name, read.values[keep], times, lines, table.timezone)
             for column, read in zip(candidates, numbers, strict=True)
         ], report
-    groups = grouping.split_rows(grouping.labels_of(id_columns).filter(keep))
+    groups = split_rows(grouping.labels_of(id_columns).filter(keep))
     _require_few(len(groups), limits)
     if "" in groups and len(groups) > 1:
         raise InvalidInputError(
@@ -137,7 +137,7 @@ def _read_rows(
         text = written_times(time_columns)
         times = read_times(time_columns, text, options.dayfirst, report)
         keep = times.readable
-        if (faulty := _faulty_times(table, text, keep, numbers)).any():
+        if (faulty := faulty_times(table, text, keep, numbers)).any():
             row = int(faulty.argmax())
             raise InvalidInputError(
                 f"Cannot read the time {quoted(text[row].as_py())} on {table.place(row)} of column "
@@ -145,7 +145,7 @@ def _read_rows(
                 "or set `time_column` to another column, or to `none` to go by row order."
             )
     else:
-        times, keep = None, ~_untimed_notes(table, value_column, numbers)
+        times, keep = None, ~untimed_notes(table, value_column, numbers)
     overflowing = keep & np.isin(table.lines, table.overflowing)
     if overflowing.any():
         raise InvalidInputError(
@@ -154,44 +154,3 @@ def _read_rows(
         )
     table.skip(np.flatnonzero(~keep), NOT_DATA, report)
     return (times if times is None or keep.all() else times[keep]), keep
-
-
-def _faulty_times(table: Table, text: Cells, readable: Flags, numbers: Numbers) -> Flags:
-    """Rows without a time that cannot pass for a note, a total or a repeated header."""
-    if readable.all() or not readable.any():
-        return ~readable
-    has_value = ~np.isnan(numbers.values)
-    if not table.by_hand:
-        return ~readable & (has_value | ~is_missing(text))
-    has_figures = matches(text, r"(?s)\W*\d.*\d\d.*|\W*\d+\W*|.*\d[-/:]\d\d?[-/:]\d.*")
-    is_squeezed = matches(text, r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[ T][\d:]+)?[,;|\t ] ?-?[\d.,]+")
-    is_below = np.arange(len(table)) > np.flatnonzero(readable)[-1]
-    is_footer = is_below & ~has_figures & (np.count_nonzero(is_below & has_value) <= _MOST_TOTALS)
-    return ~readable & (has_value | is_squeezed) & ~is_footer & ~_is_remark(table, ~readable)
-
-
-def _is_remark(table: Table, suspects: Flags) -> Flags:
-    found = np.zeros(len(table), dtype=bool)
-    for column in table.columns:
-        found[suspects] |= matches(column.filter(suspects), f"(?is){TOTALS}")
-    found[suspects] |= matches(table.columns[0].filter(suspects), "(?s)(?:# |#[a-z]|//).*")
-    return found
-
-
-def _untimed_notes(table: Table, column: Column, numbers: Numbers) -> Flags:
-    """In a file without times: comments, repeated headers, and notes or totals at the end."""
-    notes = np.zeros(len(table), dtype=bool)
-    if not table.by_hand or np.isnan(numbers.values).all():
-        return notes
-    notes |= _is_remark(table, numbers.unreadable)
-    notes |= numbers.unreadable & matches(column.cells, re.escape(column.name))
-    for row in reversed(range(max(len(table) - 30, 1), len(table))):
-        cells = table.row(row)
-        is_total = any(re.fullmatch(TOTALS, cell.lower()) for cell in cells)
-        is_total = is_total and cells[0] not in table.row(row - 1)[:1] + table.row(0)[:1]
-        is_prose = numbers.unreadable[row] and not re.fullmatch(r"\W*\d\S*", cells[column.index])
-        is_label = len(cells) > 1 and not any(cells[1:]) and " " in cells[0]
-        if not (is_total or is_prose or is_label or (notes[row + 1 :].any() and not any(cells))):
-            break
-        notes[row] = True
-    return notes

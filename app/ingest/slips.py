@@ -15,7 +15,7 @@ def require_no_slip(timeline: Timeline, times: Integers, last_time: int | None) 
     if len(later):
         timeline.require_plausible(int(later[0]), last_time)
     gaps = np.diff(times)
-    if not len(gaps):
+    if not len(gaps) or gaps.max() <= YEAR:
         return
     usual = int(np.quantile(gaps, 0.5, method="lower")) if len(gaps) > 1 else YEAR
     leaps = np.flatnonzero(gaps > max(timeline.leap, 5 * usual))

@@ -77,8 +77,21 @@ def matches(cells: Cells, pattern: str) -> Flags:
 
 def as_cells(array: Any) -> Cells:
     """Any pyarrow array as text. Numbers keep every digit."""
-    text = pc.utf8_trim(pc.fill_null(array.cast(pa.string()), ""), _PADDING)
-    return text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+    text = pc.ascii_trim_whitespace(pc.fill_null(array.cast(pa.string()), ""))
+    if isinstance(text, pa.ChunkedArray):
+        text = text.combine_chunks()
+    is_ascii = np.frombuffer(text.buffers()[2] or b"", np.uint8).max(initial=0) < 128
+    return text if is_ascii else pc.utf8_trim(text, _PADDING)
+
+
+def cast_or_none(cells: Cells, kind: Any) -> Any:
+    """A cast is slow to fail on many cells, so it is tried on a few first."""
+    try:
+        for part in (cells[:100], cells[-100:]):
+            part.cast(kind)
+        return cells.cast(kind)
+    except pa.ArrowInvalid:
+        return None
 
 
 def cells_of(objects: Sequence[object]) -> Cells:
@@ -112,3 +125,11 @@ def _text(value: object) -> str:
     if isinstance(value, list | dict):
         return "[nested]"
     return "" if value is None else str(value)
+
+
+def split_rows(labels: Cells) -> dict[Any, Integers]:
+    """Each label's rows, in the order of the file."""
+    encoded = labels.dictionary_encode()
+    codes = encoded.indices.to_numpy()
+    parts = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return dict(zip(encoded.dictionary.to_pylist(), parts, strict=True))

@@ -13,7 +13,7 @@ import numpy as np
 
 from app.errors import ConflictError, InvalidInputError
 from app.ingest import clock
-from app.ingest.clock import EARLIEST, LATEST, MICROSECOND, SECOND, YEAR, Integers
+from app.ingest.clock import DAY, EARLIEST, LATEST, MICROSECOND, SECOND, YEAR, Integers
 from app.ingest.frequencies import Frequency, parse_frequency, settled, suits
 from app.ingest.grid import Grid
 from app.ingest.moments import Timestamp, read_moment
@@ -147,7 +147,7 @@ class Timeline:
     @property
     def leap(self) -> int:
         """The longest believable jump into the future."""
-        return max(5 * YEAR, 5 * self.frequency.length if self.frequency else 0)
+        return max(YEAR + DAY, 5 * self.frequency.length if self.frequency else 0)
 
     def reconfigured(
         self, freq: str | None, timezone: str | None, steps: Integers, times: Integers | None

@@ -106,7 +106,10 @@ def _is_utf8(content: bytes) -> bool:
 
 
 def _require_tabular(text: bytes) -> None:
-    if re.search(rb"[\x00-\x08\x0e-\x19]", text[:4096].rstrip(b"\x00")) or text[:5] == b"%PDF-":
+    if (
+        re.search(rb"[\x00-\x08\x0e-\x19]", text[:4096].removesuffix(b"\x00"))
+        or text[:5] == b"%PDF-"
+    ):
         raise InvalidInputError(f"The file is not a table in any known format. {_SEND}")
     if re.match(rb"\s*<(?:!doctype|html|\?xml|table)", text[:200], re.IGNORECASE):
         raise InvalidInputError(f"The file is HTML or XML, perhaps a failed download. {_SEND}")

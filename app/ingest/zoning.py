@@ -48,7 +48,7 @@ def zone_of_offsets(stamps: Stamps, warnings: list[str]) -> str | None:
     return zone
 
 
-def to_times(stamps: Stamps, zone: str | None) -> tuple[Integers, Flags]:
+def to_times(stamps: Stamps, zone: str | None, warnings: list[str]) -> tuple[Integers, Flags]:
     """UTC times, oldest row first, and which of them the zone's clocks skipped.
 
     `zone` is where the stamps without an offset were written. If it is None, they stay as written.
@@ -63,6 +63,11 @@ def to_times(stamps: Stamps, zone: str | None) -> tuple[Integers, Flags]:
         second = twice[_is_second_pass(walls[twice])]
         if _repeats_elsewhere(walls, twice):
             second = second[:0]
+        if len(twice) and not len(second):
+            warnings.append(
+                f"The local time {clock.iso(int(walls[twice[0]]))} occurs twice in {zone}, and was "
+                "read as the first. An offset would say which is meant."
+            )
         earlier[second] = later[second]
         times[is_local], skipped[is_local] = earlier, ~exists
     return times, skipped

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from app.errors import ConflictError
 from app.ingest.clock import Flags
-from app.ingest.placing import Placement
+from app.ingest.placement import Placement
 from app.storage import history
 from app.storage.series import Series
 

@@ -11,7 +11,8 @@ from app.errors import InvalidInputError
 from app.forecasting.issuing import LARGEST_VALUE
 from app.forecasting.series_settings import SeriesSettings
 from app.ingest.options import Limits, ReadOptions
-from app.ingest.placing import Placement, Stored, place
+from app.ingest.placement import Placement, Stored
+from app.ingest.placing import place
 from app.ingest.rows import Report, Rows, listed, quoted
 from app.ingest.timeline import Timeline
 from app.services.backend import Backend

@@ -16,7 +16,7 @@ from app.errors import InvalidInputError
 from app.ingest.options import Limits, ReadOptions
 from app.ingest.rows import Report
 from app.ingest.spellings import Kind, kind_of
-from app.ingest.table import Cells, Table, as_cells, columns_of, joined
+from app.ingest.table import Cells, Table, as_cells, columns_of, flags, joined
 from app.ingest.vocabulary import is_known_name
 
 _DELIMITERS = "\t;|,"  # the rarer in running text, the earlier
@@ -27,7 +27,7 @@ _SPARE_LINES = 1000  # titles and footers do not count against the limit on rows
 
 def read_delimited(text: bytes, options: ReadOptions, limits: Limits, report: Report) -> Table:
     text = text.rstrip(b"\x00\x1a")
-    line_count = max(_count(text, b"\n"), _count(text, b"\r"))
+    line_count = _line_count(text)
     limits.require_shape(line_count - _SPARE_LINES)
     delimiter = _choose_delimiter(_head(text), options)
     report.delimiter = None if delimiter == _ONE_COLUMN else delimiter
@@ -40,10 +40,10 @@ def read_delimited(text: bytes, options: ReadOptions, limits: Limits, report: Re
     elif re.search(f'[{delimiter}] +"'.encode(), text[:_HEAD_BYTES]):
         text = _replaced(text, f'[{delimiter}] +"', f'{delimiter}"')
     rows = _split(_head(text), delimiter)
-    width = _width(rows, shifts_header=delimiter == "\t")
-    limits.require_shape(max(line_count - _SPARE_LINES, 1), width)
+    usual, width = _widths(rows, shifts_header=delimiter == "\t")
+    limits.require_shape(max(line_count - _SPARE_LINES, 1), max(usual, width))
     try:
-        return _parse(text, delimiter, width)
+        return _parse(text, delimiter, usual, width)
     except (pa.ArrowInvalid, csv.Error):
         raise InvalidInputError(
             "The file has a quotation mark that is never closed, or a line of several megabytes. "
@@ -51,8 +51,10 @@ def read_delimited(text: bytes, options: ReadOptions, limits: Limits, report: Re
         ) from None
 
 
-def _count(text: bytes, mark: bytes) -> int:
-    return sum(text.count(mark, at, at + _HEAD_BYTES) for at in range(0, len(text), _HEAD_BYTES))
+def _line_count(text: bytes) -> int:
+    characters = np.frombuffer(text, np.uint8)
+    pieces = [characters[at : at + _HEAD_BYTES] for at in range(0, len(text), _HEAD_BYTES)]
+    return max(sum(int(np.count_nonzero(piece == end)) for piece in pieces) for end in b"\n\r")
 
 
 def _replaced(text: bytes, pattern: str, replacement: str) -> bytes:
@@ -118,32 +120,33 @@ def _counts_up(lines: list[str]) -> bool:
     return len(numbers) > 2 and {b - a for a, b in pairwise(numbers)} in ({1}, {-1})
 
 
-def _width(rows: list[list[str]], shifts_header: bool) -> int:
-    """The number of columns: the header's, if one line just above the data can be a header."""
+def _widths(rows: list[list[str]], shifts_header: bool) -> tuple[int, int]:
+    """How many cells most rows have, and how many columns the table has."""
     typed = [any(kind_of(c) in (Kind.NUMBER, Kind.DATE) for c in row[:40]) for row in rows]
     widths = Counter(len(row) for row, is_typed in zip(rows, typed, strict=True) if is_typed)
     if not widths:
-        return max(map(len, rows), default=1)
+        return (widest := max(map(len, rows), default=1)), widest
     usual = max(widths, key=lambda width: (widths[width], width))
     start = next(at for at, row in enumerate(rows) if typed[at] and len(row) == usual)
     above = rows[start - 1] if start and not typed[start - 1] else []
     if len(above) >= usual or shifts_header:
-        return max(len(above), usual)
+        return usual, max(len(above), usual)
     # Extra cells are then a fault, such as the comma in an unquoted 1,234.
     is_header = len(above) > 1 and (len(above) == usual - 1 or any(map(is_known_name, above)))
-    return len(above) if is_header else usual
+    return usual, len(above) if is_header else usual
 
 
-def _parse(text: bytes, delimiter: str, width: int) -> Table:
+def _parse(text: bytes, delimiter: str, usual: int, width: int) -> Table:
     ragged: dict[int, list[str]] = {}
 
     def set_aside(row: Any) -> str:
         ragged[row.number] = _split([row.text], delimiter)[0] if row.text else []
         return "skip"
 
-    names = [str(index) for index in range(width)]
+    is_ended = text.endswith((b"\n", b"\r"))
+    names = [str(index) for index in range(usual)]
     parsed = pyarrow.csv.read_csv(
-        pa.BufferReader(text if text.endswith((b"\n", b"\r")) else text + b"\n"),
+        pa.BufferReader(text if is_ended else text + b"\n"),
         pyarrow.csv.ReadOptions(use_threads=False, column_names=names, block_size=1 << 22),
         pyarrow.csv.ParseOptions(
             delimiter=delimiter,
@@ -154,15 +157,19 @@ def _parse(text: bytes, delimiter: str, width: int) -> Table:
         pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
     )
     columns = [as_cells(column) for column in parsed.columns]
+    columns += [pa.repeat("", parsed.num_rows)] * (width - usual)
     lines = np.arange(1, parsed.num_rows + len(ragged) + 1)
     if ragged:
         is_ragged = np.isin(lines, list(ragged))
         order = np.argsort(np.concatenate([lines[~is_ragged], lines[is_ragged]]), kind="stable")
-        extras = columns_of(list(ragged.values()), width)
+        extras = columns_of(list(ragged.values()), len(columns))
         columns = [joined(pair).take(order) for pair in zip(columns, extras, strict=True)]
-    _require_closed_quotes(columns, ragged, delimiter)
-    overflowing = tuple(line for line, row in ragged.items() if "".join(row[width:]).strip())
-    return Table(columns, lines, by_hand=True, overflowing=overflowing)
+    if b'"' in text and len(lines) < _line_count(text) + (not is_ended):
+        _require_closed_quotes(columns, ragged, delimiter)
+    overflowing = [line for line, row in ragged.items() if "".join(row[width:]).strip()]
+    for column in columns[width:]:
+        overflowing += lines[flags(pc.not_equal(column, ""))].tolist()
+    return Table(columns[:width], lines, by_hand=True, overflowing=tuple(overflowing))
 
 
 def _require_closed_quotes(
