@@ -65,6 +65,10 @@ class Broker:
     def _connect(self) -> Iterator[Any]:
         try:
             with self._celery.connection_for_write() as connection:
-                yield connection
+                try:
+                    yield connection
+                finally:
+                    if self._file is not None:  # Kombu leaves it holding a pooled connection.
+                        connection.default_channel.session.close()
         except Exception as error:  # Each transport has errors of its own.
             raise UnavailableError(f"The job broker is unreachable: {error}") from error
