@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 
 from sqlalchemy.exc import ProgrammingError
 
@@ -46,6 +47,8 @@ def _work(settings: Settings, queues: list[str], concurrency: int) -> None:
     from workers.tasks import celery
 
     configure_logging(settings)
+    # Celery's warning about root concerns pickled messages, which it does not accept here.
+    warnings.filterwarnings("ignore", "You're running the worker with superuser")
     Broker(settings).prepare()
     threading.Thread(target=_report_presence, args=(settings, queues), daemon=True).start()
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]

@@ -1,5 +1,7 @@
 """Making a job's outcome true: the artifact first, then one transaction for all the rest."""
 
+from typing import Any
+
 import numpy as np
 from sqlalchemy import Connection
 
@@ -58,7 +60,11 @@ def _commit(
         # The policy never overrides a rollback, nor an activation made while it trained.
         untouched = series.active_version == outcome.series.active_version
         activate = activate and untouched and not series.promotion_paused
-    result = {"model": version.model, "metrics": version.metrics, "details": version.details}
+    result: dict[str, Any] = {
+        "model": version.model,
+        "metrics": version.metrics,
+        "details": version.details,
+    }
     result |= outcome.result | {"activated": activate}
     if not jobs.succeed(connection, job, version.number, result):
         raise JobStopped

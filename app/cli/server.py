@@ -56,6 +56,10 @@ def run_server(
         require_device()
     configure_logging(settings)
     with _bind(host, port) as listener:
+        if hasattr(socket, "TCP_USER_TIMEOUT"):
+            # Closing a dropped reader's socket waits for it to read. This ends the wait.
+            patience = int(2000 * settings.slow_reader_seconds)
+            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, patience)
         backend = Backend.open(settings)
         migrate(backend.database)
         Broker(settings).prepare()

@@ -6,9 +6,9 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 from app.forecasting.intervals import MAX_LEVELS
 from app.forecasting.issuing import LARGEST_VALUE
+from app.forecasting.options.auto import AutoOptions
 from app.forecasting.options.base import SeasonLengths
 from app.forecasting.options.catalog import ForecastModel
-from app.forecasting.options.statistical_family import AutoOptions
 from app.forecasting.stream import Rules
 
 Value = Annotated[float, Field(strict=True, ge=-LARGEST_VALUE, le=LARGEST_VALUE)]

@@ -20,6 +20,7 @@ from app.storage import observations, versions
 from app.storage import series as series_rows
 from app.storage.observations import Streamed
 from app.storage.series import Series
+from app.storage.versions import Activation
 
 _PAGE_ROWS = 200
 # Activations by a worker wake nobody, nor does anything on another replica while Redis is down.
@@ -91,7 +92,8 @@ def _read(backend: Backend, followed: Series, position: Position) -> list[Event]
     if len(rows) == _PAGE_ROWS:
         changes = [change for change in changes if change.step <= rows[-1].step]
     events: list[Event] = []
-    for item in sorted([*changes, *rows], key=lambda item: item.step):
+    happenings: list[Activation | Streamed] = [*changes, *rows]
+    for item in sorted(happenings, key=lambda item: item.step):
         if isinstance(item, Streamed):
             events += _of_observation(series, item, position)
         else:

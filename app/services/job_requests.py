@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, TypeAdapter, model_validator
 
 from app.errors import InvalidInputError
+from app.forecasting.options.auto import AutoOptions
 from app.forecasting.options.base import Options
 from app.forecasting.options.catalog import AnyModel
 from app.forecasting.options.plans import BacktestPlan, TunePlan, check_backtest, check_tune
-from app.forecasting.options.statistical_family import AutoOptions
 from app.services.series import SeriesId
 
 

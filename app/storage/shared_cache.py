@@ -70,7 +70,7 @@ class SharedCache:
         """Pass on the keys of the series that any replica moves, until stopped."""
         while not stop.is_set():
             try:
-                with self._redis.pubsub(ignore_subscribe_messages=True) as news:  # type: ignore[no-untyped-call]
+                with self._redis.pubsub(ignore_subscribe_messages=True) as news:
                     news.subscribe(_CHANNEL)
                     while not stop.is_set():
                         if message := news.get_message(timeout=0.5):

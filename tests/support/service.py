@@ -25,6 +25,8 @@ class Client(httpx.Client):
         super().__init__(base_url=url, headers=headers, timeout=120, trust_env=False)
         self.url = url
 
+    stream_request = httpx.Client.stream
+
     def ok(self, method, path, body=None, **options):
         reply = self.request(method, path, json=body, **options)
         assert reply.is_success, f"{reply.status_code}: {reply.text}"
@@ -158,9 +160,12 @@ class Deployment(contextlib.ExitStack):
         self.callback(process.kill)
         return process
 
+    def start_server(self, *flags, **settings):
+        return self.start("serve", "--port=0", *flags, kind=Server, **settings)
+
     def serve(self, *flags, **settings):
         """`hybridcast serve` on a free port, once it is serving."""
-        server = self.start("serve", "--port=0", *flags, kind=Server, **settings)
+        server = self.start_server(*flags, **settings)
         server.connect(str((self.settings | settings).get("api_keys", "")).split(",")[0])
         self.callback(server.client.close)
         return server
