@@ -22,6 +22,7 @@ class Memory(Part, kind="memory"):
     last_value: float
     negative_seen: bool
     clipped: bool
+    steps: int
 
 
 def read_history(
@@ -31,7 +32,39 @@ def read_history(
     predictor.run(model, screen_all(screen, values) if clip else values)
     known = values[~np.isnan(values)]
     last_value = float(known[-1]) if len(known) else np.nan
-    return Memory(screen, model, last_value, bool((known < 0).any()), clip)
+    return Memory(screen, model, last_value, bool((known < 0).any()), clip, len(values))
+
+
+@dataclass(frozen=True)
+class Profile(Part, kind="profile"):
+    """The relative size of errors in each equal part of a season, from the first training step."""
+
+    period: float
+    spreads: Singles
+
+
+EVEN = Profile(1.0, np.ones(1, dtype=np.float32))
+
+
+@dataclass(frozen=True)
+class Calibration(Part, kind="calibration"):
+    """What the intervals start from. It is measured on held-out data, before the final refit."""
+
+    errors: Floats
+    """One step ahead, oldest first."""
+    spreads: Singles
+    """The profile at each of those errors."""
+    profile: Profile
+    growth: Singles
+    """For each step ahead, the width of an interval relative to the first step's."""
+
+
+UNCALIBRATED = Calibration(
+    errors=np.empty(0),
+    spreads=np.empty(0, dtype=np.float32),
+    profile=EVEN,
+    growth=np.sqrt(np.arange(1, MAX_HORIZON + 1, dtype=np.float32)),  # As for a random walk.
+)
 
 
 @dataclass(frozen=True)
@@ -39,22 +72,14 @@ class Forecaster(Part, kind="forecaster"):
     predictor: Predictor
     envelope: tuple[float, float]
     """Where the outlier screen starts."""
-    held_out_errors: Floats
-    """One-step errors from before the final refit, which the intervals start from."""
-    growth: Singles
-    """For each step ahead, the width of an interval relative to the first step's."""
+    calibration: Calibration
     memory: Memory
-
-
-def random_walk_growth() -> Singles:
-    return np.sqrt(np.arange(1, MAX_HORIZON + 1, dtype=np.float32))
 
 
 UNTRAINED = Forecaster(
     predictor=Naive(),
     envelope=(0.0, 0.0),
-    held_out_errors=np.empty(0),
-    growth=random_walk_growth(),
-    memory=Memory(start_screen(0.0, 0.0), Naive().start(), np.nan, False, False),
+    calibration=UNCALIBRATED,
+    memory=Memory(start_screen(0.0, 0.0), Naive().start(), np.nan, False, False, 0),
 )
 """Serves a series that has no version."""

@@ -1,24 +1,26 @@
 """Adaptive conformal intervals (Gibbs and Candes, 2021) on the errors of what was served.
 
-The half-width at a level is the absolute error of rank ceil((n + 1) * level) among the last n.
-After each observation, level += 0.01 * (missed - (1 - target)), which steers the share of
-misses to its target even when the errors drift.
+Each error is first divided by how rough the going was expected to be. The half-width at a level
+is the present roughness times the absolute error of rank ceil((n + 1) * level) among the last n.
+After each observation, level += rate * (missed - (1 - target)), which steers the share of misses
+to its target even when the errors drift.
 """
 
 import math
 
 import numpy as np
 
-from app.forecasting.compiled import Floats, inner, kernel
+from app.forecasting.compiled import Floats, inner
 
 WINDOW = 500
 MAX_LEVELS = 8
-_LEARNING_RATE = 0.01
+_ERRORS_SHOWN = 32
 _FEWEST_TO_SCORE = 10
 _LARGEST_SCORE = 1e6
 
-_COUNT, _OFFSETS = 0, 1
-_RING = _OFFSETS + MAX_LEVELS
+_COUNT, _RECENT_SIZE, _USUAL_SIZE, _OFFSETS = range(4)
+_LATEST = _OFFSETS + MAX_LEVELS
+_RING = _LATEST + _ERRORS_SHOWN
 _SORTED = _RING + WINDOW
 TRACKER_SIZE = _SORTED + WINDOW
 
@@ -28,11 +30,18 @@ def _known(tracker: Floats) -> int:
     return min(int(tracker[_COUNT]), WINDOW)
 
 
-@kernel
+@inner
 def error_quantile(tracker: Floats, level: float) -> float:
     known = _known(tracker)
     rank = min(max(math.ceil((known + 1) * level - 1e-9), 1), known)
     return float(tracker[_SORTED + rank - 1]) if known else 0.0
+
+
+@inner
+def volatility(tracker: Floats) -> float:
+    """Above 1 when the last few errors were larger than usual. Large errors come in spells."""
+    usual = tracker[_USUAL_SIZE]
+    return float(0.5 + 0.5 * min(tracker[_RECENT_SIZE] / usual, 10.0)) if usual > 0 else 1.0
 
 
 @inner
@@ -49,39 +58,50 @@ def is_calibrated(tracker: Floats, target: float) -> bool:
 
 @inner
 def adapt(tracker: Floats, index: int, target: float, missed: bool) -> None:
-    offset = tracker[_OFFSETS + index] + _LEARNING_RATE * (missed - (1 - target))
+    # A quantile of few errors is less sure, and so gives way sooner.
+    rate = min(max(3 / (_known(tracker) + 1), 0.01), 0.05)
+    offset = tracker[_OFFSETS + index] + rate * (missed - (1 - target))
     # Bounded, so that a long flat or wild spell is soon forgotten.
     tracker[_OFFSETS + index] = min(max(offset, -0.5 * target), 1.1 - target)
 
 
-@kernel
-def remember(tracker: Floats, error: float) -> None:
-    """Add an error to the ring and to its sorted copy, in place of the oldest."""
-    size, known = abs(error), _known(tracker)
-    slot = _RING + int(tracker[_COUNT]) % WINDOW
-    ordered = tracker[_SORTED:]
-    hole = int(np.searchsorted(ordered, abs(tracker[slot]))) if known == WINDOW else known
+@inner
+def _replace_oldest(tracker: Floats, size: float) -> None:
+    """In the ring, and in its sorted copy."""
+    known, slot = _known(tracker), _RING + int(tracker[_COUNT]) % WINDOW
+    ordered = tracker[_SORTED:TRACKER_SIZE]
+    hole = int(np.searchsorted(ordered, tracker[slot])) if known == WINDOW else known
     while hole > 0 and ordered[hole - 1] > size:
         ordered[hole] = ordered[hole - 1]
         hole -= 1
     while hole < known - 1 and ordered[hole + 1] < size:
         ordered[hole] = ordered[hole + 1]
         hole += 1
-    ordered[hole], tracker[slot] = size, error
-    tracker[_COUNT] += 1
+    ordered[hole] = tracker[slot] = size
 
 
 @inner
-def anomaly_score(tracker: Floats, error: float, forecast: float) -> float:
+def remember(tracker: Floats, error: float, seasonal_spread: float) -> None:
+    size = abs(error) / seasonal_spread
+    _replace_oldest(tracker, size / volatility(tracker))
+    tracker[_LATEST + int(tracker[_COUNT]) % _ERRORS_SHOWN] = error
+    tracker[_COUNT] += 1
+    size = min(size, 3 * error_quantile(tracker, 0.95))
+    tracker[_RECENT_SIZE] += max(0.15, 1 / _known(tracker)) * (size - tracker[_RECENT_SIZE])
+    tracker[_USUAL_SIZE] += (size - tracker[_USUAL_SIZE]) / _known(tracker)
+
+
+@inner
+def anomaly_score(tracker: Floats, error: float, forecast: float, seasonal_spread: float) -> float:
     """The error in units of the largest ordinary one, so that above 1 is an anomaly."""
     if _known(tracker) < _FEWEST_TO_SCORE:
         return math.nan
     ordinary = max(2 * error_quantile(tracker, 0.95), 1.5 * error_quantile(tracker, 0.99))
     rounding = 1e-9 * abs(forecast) + 1e-300
-    return min(abs(error) / max(ordinary, rounding), _LARGEST_SCORE)
+    return min(abs(error) / max(ordinary * seasonal_spread, rounding), _LARGEST_SCORE)
 
 
-def recent_errors(tracker: Floats, count: int) -> Floats:
-    """The last `count` errors, oldest first."""
+def latest_errors(tracker: Floats) -> Floats:
+    """Oldest first."""
     seen = int(tracker[_COUNT])
-    return tracker[_RING + np.arange(max(seen - count, 0), seen) % WINDOW]
+    return tracker[_LATEST + np.arange(max(seen - _ERRORS_SHOWN, 0), seen) % _ERRORS_SHOWN]

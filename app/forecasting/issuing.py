@@ -6,81 +6,111 @@ lower end, upper end and whether it is calibrated.
 
 import math
 
-from app.forecasting.compiled import Floats, kernel, long_kernel
+from app.forecasting.compiled import Floats, Singles, inner, kernel, long_kernel
 from app.forecasting.intervals import (
+    TRACKER_SIZE,
     adapt,
     anomaly_score,
+    error_quantile,
     half_width,
     is_calibrated,
     remember,
+    volatility,
 )
 from app.forecasting.models.naive import naive_forecast, naive_observe
+from app.forecasting.outliers import FOLLOWER_SIZE, SCREEN_SIZE, follow, screen
 
 VALUE, BASE, CORRECTION, INTERVALS = range(4)
 INTERVAL_SIZE = 4
 
-# The head of a stream's state. MINIMUM is NaN while the user has set none.
-MINIMUM, MAXIMUM, NEGATIVE_SEEN, LAST_VALUE, SHIFT, MODEL_FORECAST = range(6)
-HEAD_SIZE = 6
+# A stream's state begins with the settings, of which MINIMUM is NaN while the user has set none.
+MINIMUM, MAXIMUM, CLIPS, FOLLOWS = range(4)
+STEP, NEGATIVE_SEEN, LAST_VALUE, _SHIFT, _MODEL_FORECAST, _SEASONAL_SPREAD, TRACKER = range(4, 11)
+_FOLLOWER = TRACKER + TRACKER_SIZE
+SCREEN = _FOLLOWER + FOLLOWER_SIZE
+NEXT_ROW = SCREEN + SCREEN_SIZE
 
 LARGEST_VALUE = 1e100
 """Squares and sums of values up to this size stay finite."""
 
 
-@kernel
-def issue(
-    head: Floats, tracker: Floats, base: float, correction: float, growth: float, row: Floats
-) -> None:
-    """Fill in `row`, whose levels are already set and ascending."""
-    head[MODEL_FORECAST] = base + correction
-    base += head[SHIFT]
+@inner
+def _fill_row(state: Floats, base: float, correction: float, spread: float, row: Floats) -> None:
+    """The row's levels are already set, and ascending."""
+    base += state[_SHIFT]
     if not abs(base) + abs(correction) < 1e10 * LARGEST_VALUE:  # Diverged, or no value yet.
-        base, correction = head[LAST_VALUE], 0.0
-    floor, ceiling = head[MINIMUM], head[MAXIMUM]
+        base, correction = state[LAST_VALUE], 0.0
+    floor, ceiling = state[MINIMUM], state[MAXIMUM]
     if math.isnan(floor):
-        floor = -math.inf if head[NEGATIVE_SEEN] or ceiling < 0 else 0.0
+        floor = -math.inf if state[NEGATIVE_SEEN] or ceiling < 0 else 0.0
     value = base if math.isnan(base) else min(max(base + correction, floor), ceiling)
     row[VALUE], row[BASE], row[CORRECTION] = value, base, correction
-    width = 0.0
+    tracker = state[TRACKER:]
+    width, roughness = 0.0, spread * volatility(tracker)
     for index, at in enumerate(range(INTERVALS, len(row), INTERVAL_SIZE)):
         target = row[at] / 100
-        width = max(width, growth * half_width(tracker, index, target))
+        width = max(width, roughness * half_width(tracker, index, target))
         row[at + 1] = max(value - width, floor)
         row[at + 2] = min(value + width, ceiling)
         row[at + 3] = is_calibrated(tracker, target)
 
 
 @kernel
-def judge(
-    head: Floats, tracker: Floats, row: Floats, value: float, wild: bool
-) -> tuple[float, float, float, int]:
-    """Learn from the value that `row` forecast.
+def issue(
+    state: Floats, row: Floats, base: float, correction: float, spreads: Singles, period: float
+) -> None:
+    """Put the model's forecast of the next step in `row`."""
+    state[_MODEL_FORECAST] = base + correction
+    state[_SEASONAL_SPREAD] = spreads[int((state[STEP] + 0.5) % period / period * len(spreads))]
+    _fill_row(state, base, correction, state[_SEASONAL_SPREAD], row)
 
-    Returns that forecast, naive's, the anomaly score, and a bit for each interval that held.
-    """
-    forecast, naive = row[VALUE], head[LAST_VALUE]
+
+@kernel
+def issue_later(state: Floats, row: Floats, base: float, correction: float, growth: float) -> None:
+    """Likewise for a later step, whose intervals are never narrower than the next one's."""
+    _fill_row(state, base, correction, max(growth, state[_SEASONAL_SPREAD]), row)
+
+
+@kernel
+def judge(state: Floats, row: Floats, value: float) -> tuple[float, float, float, int, bool]:
+    """Learn from the value that `row` forecast, and return the fields of an `Outcome`."""
+    forecast, naive = row[VALUE], state[LAST_VALUE]
+    state[STEP] += 1
+    wild = state[CLIPS] != 0 and math.isnan(screen(state[SCREEN:], value))
     if math.isnan(value):
-        return forecast, naive, math.nan, 0
-    head[LAST_VALUE] = value
+        return forecast, naive, math.nan, 0, False
+    tracker, spread = state[TRACKER:], state[_SEASONAL_SPREAD]
+    if state[FOLLOWS] and not wild:
+        usual = error_quantile(tracker, 0.8) * max(spread, 1.0)
+        state[_SHIFT] = follow(state[_FOLLOWER:], value - state[_MODEL_FORECAST], usual)
+    state[LAST_VALUE] = value
     if value < 0:
-        head[NEGATIVE_SEEN] = 1.0
+        state[NEGATIVE_SEEN] = 1.0
     if math.isnan(forecast):
-        return forecast, naive, math.nan, 0
+        return forecast, naive, math.nan, 0, wild
     covered = 0
     for index, at in enumerate(range(INTERVALS, len(row), INTERVAL_SIZE)):
         held = row[at + 1] <= value <= row[at + 2]
         covered |= int(held) << index
         adapt(tracker, index, row[at] / 100, not held)
-    score = anomaly_score(tracker, value - forecast, forecast)
+    score = anomaly_score(tracker, value - forecast, forecast, spread)
     if not wild:
-        remember(tracker, value - forecast)
-    return forecast, naive, score, covered
+        remember(tracker, value - forecast, spread)
+    return forecast, naive, score, covered, wild
+
+
+@kernel
+def seed_intervals(state: Floats, errors: Floats, spreads: Singles) -> None:
+    for index in range(len(errors)):
+        remember(state[TRACKER:], errors[index], float(spreads[index]))
 
 
 @long_kernel
-def replay_naive(head: Floats, tracker: Floats, row: Floats, model: Floats, values: Floats) -> None:
+def replay_naive(
+    state: Floats, row: Floats, model: Floats, spreads: Singles, values: Floats
+) -> None:
     """Every upload is replayed into naive before any training, so that loop is compiled."""
     for value in values:
-        judge(head, tracker, row, value, False)
+        judge(state, row, value)
         naive_observe(model, value)
-        issue(head, tracker, naive_forecast(model), 0.0, 1.0, row)
+        issue(state, row, naive_forecast(model), 0.0, spreads, 1.0)

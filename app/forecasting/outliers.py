@@ -8,20 +8,23 @@ import math
 
 import numpy as np
 
-from app.forecasting.compiled import Floats, inner, kernel, long_kernel
+from app.forecasting.compiled import Floats, inner, long_kernel
 
 # The envelope is the range of the last 450 to 512 accepted values, kept as block extremes.
 _BLOCKS, _BLOCK_SIZE = 8, 64
-_COUNT, _ZEROS, _RUN, _STRIKES, _LAST_STRIKE, _LOWS = range(6)
+_STEP, _COUNT, _ZEROS, _SPAN, _RUN, _STRIKES, _ONSET, _INTERVAL, _REPEATS, _LOWS = range(10)
 _HIGHS = _LOWS + _BLOCKS
 SCREEN_SIZE = _HIGHS + _BLOCKS
 
 _WILD_SPANS = 3.0
 _WILD_SPANS_IF_SPARSE = 20.0
-# The third excursion is a habit, such as a nightly batch, unless it is absurdly far out.
-_HABIT_STRIKES = 3
-_ABSURD = 200.0
+_SPARSE = 0.3
+"""The share of zeros from which a series is one of occasional events, such as sales."""
+_FIRST_EVENT = 1000.0
+"""After nothing but zeros there is no scale to judge by, and so much passes for a count."""
 _LASTING_RUN = 4
+# In multiples of the series' size. The further out excursions are, the more make a habit.
+_FAR, _ABSURD = 10.0, 200.0
 
 
 def start_screen(low: float, high: float) -> Floats:
@@ -34,9 +37,11 @@ def start_screen(low: float, high: float) -> Floats:
 
 def opening_range(values: Floats) -> tuple[float, float]:
     """An envelope to begin with, which a wild value among the first few cannot stretch."""
-    opening = values[~np.isnan(values)][:_BLOCK_SIZE]
-    low = np.quantile(opening, 0.05, method="higher")
-    high = np.quantile(opening, 0.95, method="lower")
+    known = values[~np.isnan(values)]
+    low = np.quantile(known[:_BLOCK_SIZE], 0.05, method="higher")
+    high = np.quantile(known[:_BLOCK_SIZE], 0.95, method="lower")
+    if low == high == 0 and len(events := known[known != 0][:_BLOCK_SIZE]) > 2:
+        high = np.median(events)
     return float(min(low, high)), float(max(low, high))
 
 
@@ -51,26 +56,39 @@ def _accept(state: Floats, value: float) -> None:
     state[_RUN] = 0
 
 
-@kernel
+@inner
+def _belongs(state: Floats, remoteness: float) -> bool:
+    """Note an excursion. It is part of the series if it lasts, comes often, or keeps time."""
+    if state[_RUN] == 0:
+        interval = state[_STEP] - state[_ONSET]
+        punctual = abs(interval - state[_INTERVAL]) <= 0.5 + 0.03 * interval
+        state[_REPEATS] = state[_REPEATS] + 1 if punctual and state[_ONSET] else 0
+        state[_INTERVAL] = interval if state[_ONSET] else 0.0
+        state[_ONSET] = state[_STEP]
+        if interval > _BLOCKS * _BLOCK_SIZE:
+            state[_STRIKES] = 0
+    state[_RUN] += 1
+    if remoteness >= _ABSURD:
+        return bool(state[_RUN] >= _LASTING_RUN or state[_REPEATS] >= 4)
+    state[_STRIKES] += 1
+    often = state[_STRIKES] >= (3 if remoteness < _FAR else 6)
+    return bool(state[_RUN] >= _LASTING_RUN or state[_REPEATS] >= 2 or often)
+
+
+@inner
 def screen(state: Floats, value: float) -> float:
     """The value, or NaN if it lies wildly outside the recent range."""
+    state[_STEP] += 1
     if math.isnan(value):
         return value
-    low, high = state[_LOWS:_HIGHS].min(), state[_HIGHS:].max()
+    low, high = state[_LOWS:_HIGHS].min(), state[_HIGHS:SCREEN_SIZE].max()
     size = max(abs(low), abs(high))
-    span = high - low if high > low else size
-    if span == 0.0:  # Only zeros so far: take the series to be counts.
-        span = size = 50.0
-    distance = max(low - value, value - high)
-    if distance > span * (_WILD_SPANS_IF_SPARSE if state[_ZEROS] > 0.3 else _WILD_SPANS):
-        state[_RUN] += 1
-        habit = False
-        if distance < _ABSURD * max(span, size):
-            recent = state[_COUNT] - state[_LAST_STRIKE] < _BLOCKS * _BLOCK_SIZE
-            state[_STRIKES] = state[_STRIKES] + 1 if recent else 1
-            state[_LAST_STRIKE] = state[_COUNT]
-            habit = state[_STRIKES] >= _HABIT_STRIKES
-        if not habit and state[_RUN] < _LASTING_RUN:
+    if size > 0:  # Through a long spell of zeros, the last span stands.
+        state[_SPAN] = high - low if high > low else size
+    span, distance = state[_SPAN], max(low - value, value - high)
+    limit = span * (_WILD_SPANS_IF_SPARSE if state[_ZEROS] > _SPARSE else _WILD_SPANS)
+    if distance > (limit if span else _FIRST_EVENT):
+        if not _belongs(state, distance / max(span, size) if span else 0.0):
             return math.nan
         state[_STRIKES] = 0
     _accept(state, value)
@@ -89,13 +107,15 @@ _BIAS, _LOSS_PLAIN, _LOSS_SHIFTED = range(3)
 FOLLOWER_SIZE = 3
 
 
-@kernel
+@inner
 def follow(state: Floats, error: float, usual_error: float) -> float:
     """The shift to add to the next forecast after the model's own `error`. Normally 0.
 
     A model fitted around one level can lag a new one for good. The shift is its smoothed error,
     and applies only while errors are far above the usual and shifting removes most of them.
     """
+    if not abs(error) < 1e150:
+        return 0.0
     state[_LOSS_PLAIN] += 0.3 * (error**2 - state[_LOSS_PLAIN])
     state[_LOSS_SHIFTED] += 0.3 * ((error - state[_BIAS]) ** 2 - state[_LOSS_SHIFTED])
     state[_BIAS] += 0.5 * (error - state[_BIAS])

@@ -9,10 +9,8 @@ import numpy as np
 from app.forecasting import issuing
 from app.forecasting.compiled import FloatMatrix, Floats
 from app.forecasting.forecaster import UNTRAINED, Forecaster, Memory
-from app.forecasting.intervals import TRACKER_SIZE, error_quantile, recent_errors, remember
-from app.forecasting.outliers import FOLLOWER_SIZE, SCREEN_SIZE, follow, screen
-
-_ERRORS_SHOWN = 32
+from app.forecasting.intervals import latest_errors
+from app.forecasting.models.naive import Naive
 
 
 @dataclass(frozen=True)
@@ -43,47 +41,42 @@ class Stream:
         self.forecaster = forecaster
         self.rules = rules
         self.state = state
+        model_start = issuing.NEXT_ROW + _row_size(rules)
+        self.next = state[issuing.NEXT_ROW : model_start]
+        self._model = state[model_start:]
         self._predictor = forecaster.predictor
-        self._clips = rules.clip_outliers and forecaster is not UNTRAINED
-        self._head, self._tracker, self._follower, self.next, self._screen, self._model = np.split(
-            state, np.cumsum([*_section_sizes(rules), SCREEN_SIZE])
-        )
+        self._profile = forecaster.calibration.profile
 
     @classmethod
     def begin(cls, forecaster: Forecaster, rules: Rules, memory: Memory | None = None) -> Self:
         """The stream just after the training data. Give `memory` if that data has changed."""
         memory = memory or forecaster.memory
-        state = np.concatenate([np.zeros(sum(_section_sizes(rules))), memory.screen, memory.model])
+        parts = [np.zeros(issuing.SCREEN), memory.screen, np.zeros(_row_size(rules)), memory.model]
+        state, model = np.concatenate(parts), forecaster.predictor
+        clips = rules.clip_outliers and forecaster is not UNTRAINED
+        state[issuing.MINIMUM] = math.nan if rules.minimum is None else rules.minimum
+        state[issuing.MAXIMUM] = math.inf if rules.maximum is None else rules.maximum
+        state[issuing.CLIPS] = clips
+        state[issuing.FOLLOWS] = clips and not (isinstance(model, Naive) and model.season == 1)
+        state[issuing.STEP] = memory.steps
+        state[issuing.NEGATIVE_SEEN] = memory.negative_seen
+        state[issuing.LAST_VALUE] = memory.last_value
+        issuing.seed_intervals(state, forecaster.calibration.errors, forecaster.calibration.spreads)
         stream = cls(forecaster, rules, state)
-        head = stream._head
-        head[issuing.MINIMUM] = math.nan if rules.minimum is None else rules.minimum
-        head[issuing.MAXIMUM] = math.inf if rules.maximum is None else rules.maximum
-        head[issuing.NEGATIVE_SEEN] = memory.negative_seen
-        head[issuing.LAST_VALUE] = memory.last_value
         stream.next[issuing.INTERVALS :: issuing.INTERVAL_SIZE] = sorted(rules.levels)
-        for error in forecaster.held_out_errors.tolist():
-            remember(stream._tracker, error)
         stream._issue()
         return stream
 
     def observe(self, value: float) -> Outcome:
         """Take in the next value (NaN if missing), and leave the new forecast in `next`."""
-        head, tracker = self._head, self._tracker
-        screened, wild = value, False
-        if self._clips and not math.isnan(value):
-            screened = screen(self._screen, value)
-            wild = math.isnan(screened)
-            if not wild:
-                error = value - head[issuing.MODEL_FORECAST]
-                head[issuing.SHIFT] = follow(self._follower, error, error_quantile(tracker, 0.8))
-        outcome = Outcome(*issuing.judge(head, tracker, self.next, value, wild), wild)
-        self._predictor.observe(self._model, screened)
+        outcome = Outcome._make(issuing.judge(self.state, self.next, value))
+        self._predictor.observe(self._model, math.nan if outcome.outlier else value)
         self._issue()
         return outcome
 
     def replay(self, values: Floats) -> None:
         if self.forecaster is UNTRAINED:
-            issuing.replay_naive(self._head, self._tracker, self.next, self._model, values)
+            issuing.replay_naive(self.state, self.next, self._model, self._profile.spreads, values)
         else:
             for value in values.tolist():
                 self.observe(value)
@@ -98,26 +91,27 @@ class Stream:
 
     def forecast(self, h: int) -> FloatMatrix:
         """A row (see `issuing`) for each of the next h steps. Changes nothing."""
-        rows = np.tile(self.next, (h, 1))
-        head, model = self._head.copy(), self._model.copy()
-        for row, growth in zip(rows[1:], self.forecaster.growth[1:h].tolist(), strict=True):
+        rows, model = np.tile(self.next, (h, 1)), self._model.copy()
+        growths = self.forecaster.calibration.growth[1:h].tolist()
+        for row, growth in zip(rows[1:], growths, strict=True):
             self._predictor.observe(model, math.nan)
-            issuing.issue(head, self._tracker, *self._predictor.forecast(model), growth, row)
+            base, correction = self._predictor.forecast(model)
+            issuing.issue_later(self.state, row, base, correction, growth)
         return rows
 
     def errors(self) -> Floats:
         """The model's own error buffer, or the latest errors for a model that keeps none."""
         errors = self._predictor.errors(self._model)
-        return recent_errors(self._tracker, _ERRORS_SHOWN) if errors is None else errors
+        return latest_errors(self.state[issuing.TRACKER :]) if errors is None else errors
 
     def weights(self) -> dict[str, float] | None:
         return self._predictor.weights(self._model)
 
     def _issue(self) -> None:
         base, correction = self._predictor.forecast(self._model)
-        issuing.issue(self._head, self._tracker, base, correction, 1.0, self.next)
+        profile = self._profile
+        issuing.issue(self.state, self.next, base, correction, profile.spreads, profile.period)
 
 
-def _section_sizes(rules: Rules) -> list[int]:
-    row_size = issuing.INTERVALS + issuing.INTERVAL_SIZE * len(rules.levels)
-    return [issuing.HEAD_SIZE, TRACKER_SIZE, FOLLOWER_SIZE, row_size]
+def _row_size(rules: Rules) -> int:
+    return issuing.INTERVALS + issuing.INTERVAL_SIZE * len(rules.levels)

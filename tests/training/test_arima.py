@@ -5,17 +5,13 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from app.errors import TrainingError
 from app.forecasting.options.arima import ArimaOptions, FourierArimaOptions
+from tests.support.signals import noise, one_step, wave
 from workers.training.problem import Problem
 from workers.training.statistical.arima import train_arima, train_fourier_arima
 
 
 def simulated(ar=(), ma=(), length=600, seed=0):
-    noise = np.random.default_rng(seed).normal(size=length)
-    return lfilter([1, *ma], [1, *-np.array(ar)], noise)
-
-
-def wave(length, period, harmonic=1):
-    return np.sin(2 * np.pi * harmonic * np.arange(length) / period + harmonic)
+    return lfilter([1, *ma], [1, *-np.array(ar)], noise(length, seed))
 
 
 def statsmodels_twin(fit, values):
@@ -57,7 +53,7 @@ def test_served_forecasts_agree_with_statsmodels_through_gaps(options):
     trainer = train_arima if options.type == "arima" else train_fourier_arima
     fit = trainer(options, Problem(values[:300], (12.0,)))
 
-    served = fit.predictor.run(fit.predictor.start(), values)
+    served = one_step(fit, values)
 
     twin, parameters, regression = statsmodels_twin(fit, values)
     expected = regression + fit.predictor.scale * twin.filter(parameters).fittedvalues

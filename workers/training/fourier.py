@@ -1,8 +1,11 @@
 """Fourier terms, and least squares on subsets of them."""
 
+import math
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.forecasting.compiled import FloatMatrix, Floats
 
@@ -16,15 +19,21 @@ def distinct(groups: Iterable[Sequence[float]]) -> list[float]:
     return list(dict.fromkeys(frequency for group in groups for frequency in group))
 
 
-def fourier_terms(frequencies: Sequence[float], length: int) -> FloatMatrix:
+def fourier_terms(frequencies: Sequence[float], steps: NDArray[Any]) -> FloatMatrix:
     """A row for each step, with a cosine and then a sine for each frequency."""
-    angles = 2 * np.pi * (np.outer(np.arange(length), frequencies) % 1.0)
-    terms = np.stack([np.cos(angles), np.sin(angles)], axis=2).reshape(length, -1)
+    angles = 2 * np.pi * (np.outer(steps, frequencies) % 1.0)
+    terms = np.stack([np.cos(angles), np.sin(angles)], axis=2).reshape(len(steps), -1)
     return np.where(np.abs(terms) < 1e-9, 0.0, terms)  # The sine at half a cycle is exactly 0.
 
 
 def least_squares(inputs: FloatMatrix, target: Floats) -> Floats:
     return np.asarray(np.linalg.lstsq(inputs, target, rcond=1e-9)[0], dtype=np.float64)
+
+
+def bic(sum_of_squares: float, count: int, parameters: int) -> float:
+    """For normal errors of a standardised series. Below rounding error, all fits are equal."""
+    count = max(count, 1)
+    return count * math.log(sum_of_squares / count + 1e-16) + parameters * math.log(count)
 
 
 class HarmonicRegression:
@@ -38,6 +47,11 @@ class HarmonicRegression:
             both = both - fixed @ least_squares(fixed, both)
         self._products = both.T @ both
         self._frequencies = frequencies
+        self._count = len(target)
+
+    def bic(self, frequencies: Sequence[float]) -> float:
+        sum_of_squares, size = self.fit(frequencies)
+        return bic(sum_of_squares, self._count, size)
 
     def fit(self, frequencies: Sequence[float]) -> tuple[float, int]:
         """The residual sum of squares with these frequencies, and the coefficients they take."""

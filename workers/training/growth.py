@@ -3,31 +3,46 @@
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from app.forecasting.compiled import FloatMatrix, Singles
-from app.forecasting.forecaster import MAX_HORIZON, random_walk_growth
+from app.forecasting.compiled import FloatMatrix, Floats, Singles
+from app.forecasting.forecaster import MAX_HORIZON
+from app.forecasting.predictor import Predictor
 
-# A random walk's growth counts as this many measured errors, which steadies short series.
-_PRIOR_WEIGHT = 2.0
+_PRIOR_PATHS = 3.0
+"""The model's own account of its errors counts as much as this many independent paths."""
+_DOUBT = 0.05
+"""Past the measured steps, widths grow by this further power of the step: no model is right."""
 
 
-def calibrate_growth(path_errors: FloatMatrix, one_step_error: float) -> Singles:
-    """From held-out errors, a row per origin and a column per step ahead (NaN if unknown).
+def implied_growth(predictor: Predictor, state: Floats, shock: float) -> Floats:
+    """If a surprise of 1 moves the forecast j steps on by psi[j], it is sqrt(sum of psi^2)."""
+    first = sum(predictor.forecast(state.copy()))
+    calm, shocked = (
+        predictor.run(state.copy(), np.array([first + size, *[np.nan] * (MAX_HORIZON - 1)]))
+        for size in (0.0, shock)
+    )
+    with np.errstate(all="ignore"):
+        responses = np.nan_to_num(np.abs(shocked - calm) / shock, nan=1.0)
+    responses[0] = 1.0
+    return np.sqrt(np.cumsum(np.minimum(responses, 2 * np.arange(1, MAX_HORIZON + 1)) ** 2))
 
-    `one_step_error` is the mean absolute one-step error. Past the last measured step, growth
-    continues as a power of the step, at the rate measured over the later steps.
+
+def calibrate_growth(implied: Floats, path_errors: FloatMatrix, errors: Floats) -> Singles:
+    """Correct the implied growth by held-out errors.
+
+    `path_errors` has a row per origin and a column per step ahead (NaN if unknown), and `errors`
+    are all the one-step ones.
     """
-    prior = random_walk_growth()
-    reach = path_errors.shape[1]
-    if reach < 4 or not one_step_error > 0:
-        return prior
-    counts = np.sum(~np.isnan(path_errors), axis=0)
-    measured = np.nansum(np.abs(path_errors), axis=0) / np.maximum(counts, 1) / one_step_error
-    trust = counts / (counts + _PRIOR_WEIGHT)
-    logs = trust * np.log(np.maximum(measured, 0.5)) + (1 - trust) * np.log(prior[:reach])
-    logs[0] = 0.0
-    logs = np.maximum(isotonic_regression(logs).x, 0.0)
-    logs[0] = 0.0
-    earlier = reach // 4
-    power = np.clip((logs[-1] - logs[earlier - 1]) / np.log(reach / earlier), 0.0, 1.0)
-    later = logs[-1] + power * np.log(np.arange(reach + 1, MAX_HORIZON + 1) / reach)
-    return np.asarray(np.exp(np.concatenate([logs, later])), dtype=np.float32)
+    reach, steps = path_errors.shape[1], np.arange(1, MAX_HORIZON + 1)
+    logs, unit = np.log(implied), np.abs(errors).mean()
+    if reach > 1 and unit > 0:
+        counts = np.sum(~np.isnan(path_errors), axis=0)
+        measured = np.nansum(np.abs(path_errors), axis=0) / np.maximum(counts, 1) / unit
+        # Paths overlap, and so hold less evidence the further they go.
+        independent = np.minimum(counts, len(errors) / steps[:reach])
+        excess = np.log(np.maximum(measured, 0.5)) - logs[:reach]
+        excess *= independent / (independent + _PRIOR_PATHS)
+        logs[1:reach] += excess[1:]
+        logs[reach:] += excess[reach // 2 :].mean()
+    logs += _DOUBT * np.log(np.maximum(steps / max(reach, 1), 1.0))
+    logs[1:] = np.maximum(isotonic_regression(logs[1:]).x, 0.0)
+    return np.exp(logs).astype(np.float32)

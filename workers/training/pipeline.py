@@ -10,13 +10,12 @@ import numpy as np
 
 from app.errors import TrainingError
 from app.forecasting.compiled import Floats
-from app.forecasting.forecaster import Forecaster, random_walk_growth, read_history
-from app.forecasting.intervals import WINDOW
-from app.forecasting.issuing import VALUE
+from app.forecasting.forecaster import UNCALIBRATED, Forecaster, read_history
 from app.forecasting.options.base import ForecastOptions
 from app.forecasting.outliers import opening_range, screen_all, start_screen
-from app.forecasting.stream import Rules, Stream
-from workers.training.growth import calibrate_growth
+from app.forecasting.stream import Rules
+from workers.training.calibration import calibrate
+from workers.training.gaps import filled_forward
 from workers.training.problem import Fit, Monitor, Problem
 from workers.training.registry import TRAINERS
 from workers.training.scores import accuracy, mase_scale, residual_diagnostics
@@ -24,7 +23,8 @@ from workers.training.seasons import detect_seasons
 
 _HELD_OUT_SHARE = 0.2
 _MOST_HELD_OUT = 2000
-_PATHS, _LONGEST_PATH = 60, 96
+_SHORT = 500
+"""Up to this length, the held-out steps may well be what it takes to show a season."""
 
 
 @dataclass(frozen=True)
@@ -82,13 +82,11 @@ def train(options: ForecastOptions, history: Floats, setting: Setting) -> Traine
         options, history, dataclasses.replace(setting, monitor=monitor.part(0.0, 0.65))
     )
     problem = dataclasses.replace(validation.problem, monitor=monitor.part(0.65, 1.0))
+    if len(problem.values) <= _SHORT:
+        problem = _with_all_seasons(options, problem, setting)
     fit = TRAINERS[options.type](options, problem)
     forecaster = _assemble(fit, history, validation.start, validation.envelope, setting.rules)
-    forecaster = dataclasses.replace(
-        forecaster,
-        held_out_errors=validation.forecaster.held_out_errors,
-        growth=validation.forecaster.growth,
-    )
+    forecaster = dataclasses.replace(forecaster, calibration=validation.forecaster.calibration)
     base, correction = fit.predictor.forecast(forecaster.memory.model.copy())
     _require_finite(options, base + correction)
     details = {**fit.details, "season_lengths": list(problem.seasons)}
@@ -121,21 +119,18 @@ def validate(options: ForecastOptions, history: Floats, setting: Setting) -> Val
     held_out = history[start + split :]
     # Outliers are left out of the scores, unless nothing else was held out.
     actual = held_out if np.isnan(screened[split:]).all() else screened[split:]
-    forecasts, path_errors = _stream(forecaster, held_out, actual, setting.rules)
     _require_finite(options, float(fit.predictor.run(forecaster.memory.model.copy(), actual).sum()))
+    streaming = dataclasses.replace(problem, monitor=setting.monitor.part(0.9, 1.0))
+    forecasts, calibration = calibrate(forecaster, setting.rules, streaming, held_out, actual)
+    forecaster = dataclasses.replace(forecaster, calibration=calibration)
     setting.monitor.report(1.0)
 
     errors = (actual - forecasts)[~np.isnan(actual)]
-    forecaster = dataclasses.replace(
-        forecaster,
-        held_out_errors=errors[-WINDOW:].copy(),
-        growth=calibrate_growth(path_errors, float(np.abs(errors).mean())),
-    )
     scale = mase_scale(problem.values)
     metrics = {
         "count": len(errors),
         **accuracy(actual, forecasts, scale),
-        "naive": accuracy(actual, _last_known(screened)[split - 1 : -1], scale),
+        "naive": accuracy(actual, filled_forward(screened)[split - 1 : -1], scale),
         "residuals": residual_diagnostics(errors),
     }
     whole = dataclasses.replace(problem, values=screened, previous=fit, unseen=len(actual))
@@ -173,33 +168,29 @@ def _seasons(options: ForecastOptions, values: Floats, setting: Setting) -> tupl
     return detect_seasons(values, setting.calendar_periods)
 
 
+def _with_all_seasons(options: ForecastOptions, problem: Problem, setting: Setting) -> Problem:
+    """The refit's problem, with the seasons that the whole of the data shows."""
+    seasons = _seasons(options, problem.values, setting)
+    if seasons == problem.seasons:
+        return problem
+    problem = dataclasses.replace(problem, seasons=seasons)
+    earlier = dataclasses.replace(
+        problem,
+        values=problem.values[: -problem.unseen],
+        monitor=problem.monitor.part(0.0, 0.5),
+        previous=None,
+        unseen=0,
+    )
+    previous = TRAINERS[options.type](options, earlier)
+    return dataclasses.replace(problem, previous=previous, monitor=problem.monitor.part(0.5, 1.0))
+
+
 def _assemble(
     fit: Fit, history: Floats, start: int, envelope: tuple[float, float], rules: Rules
 ) -> Forecaster:
     memory = read_history(fit.predictor, envelope, history[start:], rules.clip_outliers)
     memory = dataclasses.replace(memory, negative_seen=bool((history < 0).any()))
-    return Forecaster(fit.predictor, envelope, np.empty(0), random_walk_growth(), memory)
-
-
-def _stream(
-    forecaster: Forecaster, held_out: Floats, actual: Floats, rules: Rules
-) -> tuple[Floats, Floats]:
-    """One-step forecasts of the held-out values, and the errors of a few longer paths."""
-    stream = Stream.begin(forecaster, rules)
-    reach = min(_LONGEST_PATH, len(held_out) // 2)
-    # Spread by the golden ratio, since evenly spaced origins can all share a season's phase.
-    origins = set((np.arange(_PATHS) * 0.618034 % 1 * (len(held_out) - reach)).astype(int).tolist())
-    forecasts, paths = np.empty(len(held_out)), []
-    for index, value in enumerate(held_out.tolist()):
-        if reach and index in origins:
-            paths.append(actual[index : index + reach] - stream.forecast(reach)[:, VALUE])
-        forecasts[index] = stream.next[VALUE]
-        stream.observe(value)
-    return forecasts, np.array(paths).reshape(len(paths), reach)
-
-
-def _last_known(values: Floats) -> Floats:
-    return values[np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))]
+    return Forecaster(fit.predictor, envelope, UNCALIBRATED, memory)
 
 
 def _require_finite(options: ForecastOptions, output: float) -> None:

@@ -79,7 +79,7 @@ class _SeasonTest:
         self._most = int(np.clip(len(rows) // (4 * len(periods)), 1, _MOST_HARMONICS))
         self._freedom = len(rows) - memory.shape[1]
         frequencies = self._frequencies(periods)
-        terms = fourier_terms(frequencies, len(series))[rows]
+        terms = fourier_terms(frequencies, rows)
         self._regression = HarmonicRegression(memory[rows], terms, frequencies, series[rows])
 
     def _frequencies(self, periods: list[float]) -> list[float]:

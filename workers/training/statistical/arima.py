@@ -80,7 +80,7 @@ def _fit(
     frequencies: list[float],
 ) -> Fit:
     values = problem.values
-    terms = fourier_terms(frequencies, len(values))
+    terms = fourier_terms(frequencies, np.arange(len(values)))
     adjusted = interpolated(values - _seasonal_part(terms, values))
     orders, parameters = _choose_orders(options, problem, orders, free, adjusted)
     integrated = len(orders.differencing) > 1
@@ -151,7 +151,7 @@ def _choose_harmonics(values: Floats, periods: list[float], most: int) -> list[i
     if not periods:
         return []
     frequencies = distinct(harmonic_frequencies(period, most) for period in periods)
-    terms = fourier_terms(frequencies, len(values))
+    terms = fourier_terms(frequencies, np.arange(len(values)))
     seasonal = _seasonal_part(terms, values)
     left, known = interpolated(values - seasonal), ~np.isnan(values)
     lags = min(10, len(values) // 12 + 1)
@@ -162,8 +162,7 @@ def _choose_harmonics(values: Floats, periods: list[float], most: int) -> list[i
     regression = HarmonicRegression(white[:, :2], white[:, 2:-1], frequencies, white[:, -1])
 
     def score(counts: list[int]) -> float:
-        squares, size = regression.fit(distinct(map(harmonic_frequencies, periods, counts)))
-        return arma.bic(squares, max(len(white), 1), size)
+        return regression.bic(distinct(map(harmonic_frequencies, periods, counts)))
 
     counts = [1] * len(periods)
     for index in [*np.argsort(periods).tolist()] * 2:

@@ -1,7 +1,6 @@
 """Estimating an ARIMA model of given orders: by conditional sum of squares, then exactly."""
 
 import functools
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +9,7 @@ from statsmodels.tsa.statespace.tools import constrain_stationary_univariate
 
 from app.forecasting.compiled import FloatMatrix, Floats
 from app.forecasting.models.arima import innovations, start_filter
-from workers.training.fourier import least_squares
+from workers.training.fourier import bic, least_squares
 from workers.training.problem import Monitor
 from workers.training.statistical.solver import minimise_squares
 
@@ -72,10 +71,6 @@ def differenced(values: Floats, orders: Orders) -> Floats:
     return np.asarray(signal.lfilter(polynomial, 1.0, values, axis=0)[len(polynomial) - 1 :])
 
 
-def bic(sum_of_squares: float, count: int, parameters: int) -> float:
-    return count * math.log(sum_of_squares / count + 1e-16) + parameters * math.log(count)
-
-
 def fit_conditional(orders: Orders, changes: Floats, known: Floats) -> tuple[float, Floats]:
     """BIC and parameters for a differenced series. `known` is 1 where an error counts, else 0."""
 
@@ -85,7 +80,7 @@ def fit_conditional(orders: Orders, changes: Floats, known: Floats) -> tuple[flo
 
     parameters = minimise_squares(errors, np.zeros(sum(orders.counts)), 1e-4)
     sum_of_squares = float(np.sum(errors(parameters) ** 2))
-    return bic(sum_of_squares, max(int(known.sum()), 1), len(parameters) + orders.drift), parameters
+    return bic(sum_of_squares, int(known.sum()), len(parameters) + orders.drift), parameters
 
 
 def fit_exact(orders: Orders, parameters: Floats, values: Floats, monitor: Monitor) -> Floats:

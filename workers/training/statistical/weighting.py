@@ -13,6 +13,8 @@ _RECENT = 1000
 _PATHS = 24
 _PRIOR_PATHS = 8.0
 """The standing shares at long horizons count as much as this many independent paths."""
+_TOLERATED_LOSS = 4.0
+"""A member loses its standing share if its squared errors pass so many times the best one's."""
 _IN_SAMPLE_WORTH = 30.0
 
 
@@ -31,19 +33,28 @@ def weigh(members: list[Predictor], values: Floats, last: int, far_shares: Float
     recent = _tempered(errors[-_RECENT:])
     covariance = recent.T @ recent / len(recent)
 
-    shares = far_shares if far_shares.any() else np.ones(len(members))
-    far_weights = shares / shares.sum()
-    paths = np.stack([paths for _, paths in runs], axis=2)  # Origin, step ahead, member.
-    if (known := ~np.isnan(paths).all(axis=2)).any():
-        # Every step ahead counts alike, although the errors of later ones are larger.
-        paths = _finite(paths) * known[:, :, None]
-        sizes = np.median(np.sqrt(np.mean(paths**2, axis=0)), axis=1)
-        pooled = (paths / (sizes[:, None] + 1e-12))[known]
-        independent = min(len(errors) / paths.shape[1], _PATHS)
-        measured = best_weights(pooled.T @ pooled / len(pooled), 5 * independent)
-        far_weights += independent / (independent + _PRIOR_PATHS) * (measured - far_weights)
+    paths = np.stack([paths for _, paths in runs], axis=2)
+    far_weights = _far_weights(paths, len(errors), far_shares + 1e-6)
     rmse = np.sqrt(np.mean(errors**2, axis=0))
     return Evidence(covariance, min(len(recent), 500.0), far_weights, rmse)
+
+
+def _far_weights(paths: Floats, steps: int, shares: Floats) -> Floats:
+    """Between the standing shares and the best weights for errors by origin, step and member."""
+    known = ~np.isnan(paths).all(axis=2)
+    if not known.any():
+        return np.asarray(shares / shares.sum())
+    # Every step ahead counts alike, although the errors of later ones are larger.
+    paths = _finite(paths) * known[:, :, None]
+    sizes = np.median(np.sqrt(np.mean(paths**2, axis=0)), axis=1)
+    pooled = (paths / (sizes[:, None] + 1e-12))[known]
+    covariance = pooled.T @ pooled / len(pooled)
+    losses = covariance.diagonal() + 1e-12
+    shares = shares * np.minimum(_TOLERATED_LOSS * losses.min() / losses, 1.0) ** 2
+    independent = min(steps / paths.shape[1], _PATHS)
+    trust = independent / (independent + _PRIOR_PATHS)
+    measured = best_weights(covariance, 5 * independent)
+    return np.asarray(trust * measured + (1 - trust) * shares / shares.sum())
 
 
 def discounted(evidence: Evidence, flexible: list[bool]) -> Evidence:
