@@ -99,9 +99,8 @@ class Recent(View, kind="recent"):
     def shape(self) -> Floats:
         """The view as `observe_recent` reads it."""
         sizes = self.window, len(self.level_rates), len(self.tracks)
-        return np.array(
-            [self.persistence, *sizes, *self.level_rates, *np.ravel(self.tracks)], float
-        )
+        rates = *self.level_rates, *np.ravel(self.tracks)
+        return np.array([self.persistence, *sizes, *rates], dtype=np.float64)
 
     def start(self) -> Floats:
         rings = sum(int(period) + SEASONAL_LAGS for period, _ in self.tracks)

@@ -64,6 +64,7 @@ def _observe_components(
     value: float,
 ) -> None:  # fmt: skip
     span = len(synthesis)
+    anchor = state[ANCHOR] if state[COUNT] else persistence * value
     trend = _advance(state, span, persistence, value)
     details, noise = np.empty(len(analysis)), np.empty(span)
     transform(analysis, trend, details)
@@ -71,15 +72,23 @@ def _observe_components(
     transform(synthesis, details, noise)
     for index in range(span):
         trend[index] -= noise[index]
-    transform(trend_bands, trend, state[INPUTS:])
-    transform(noise_bands, noise, state[INPUTS + len(trend_bands) :])
+    newest = np.empty(len(trend_bands) + len(noise_bands))
+    transform(trend_bands, trend, newest)
+    transform(noise_bands, noise, newest[len(trend_bands) :])
+    window = (len(state) - INPUTS - span) // len(newest)
+    # Only the trend's approximation has a level, so only it must follow the anchor.
+    for index in range(window):
+        state[INPUTS + index] += anchor - state[ANCHOR]
+    for band in range(len(newest)):
+        push(state[INPUTS + band * window : INPUTS + (band + 1) * window], newest[band])
 
 
 @dataclass(frozen=True)
 class Components(View, kind="components"):
     """Corrêa et al., steps 1 and 2: de-noise into trend and noise, and decompose each into bands.
 
-    The inputs are the last `window` values of each band in turn. The bands sum to the series.
+    A component is the series of a band's newest values, one from each step's decomposition. The
+    components sum to the series, and the inputs are the last `window` of each in turn.
     """
 
     window: int
@@ -92,11 +101,12 @@ class Components(View, kind="components"):
     sure: bool
     soft: bool
     trend_bands: FloatMatrix
+    """From the trend to the newest value of each of its bands."""
     noise_bands: FloatMatrix
 
     @property
     def size(self) -> int:
-        return len(self.trend_bands) + len(self.noise_bands)
+        return self.window * (len(self.trend_bands) + len(self.noise_bands))
 
     @property
     def reach(self) -> int:

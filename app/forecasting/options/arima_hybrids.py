@@ -43,6 +43,8 @@ class FourierArimaLstmOptions(PeepholeOptions, RecurrentOptions, ArimaErrorOptio
     """The paper's settings for one of its data sets. Its batches of 1 are slow to train."""
     harmonics: Harmonics | None = None
     """K, as for `fourier_arima`. By default chosen by BIC."""
+    context: bool = True
+    """Give the LSTM's forecast a linear term on the window, seasonal lags and smoothed levels."""
     weight: float | None = Field(default=None, ge=0, le=1)
     """w. By default the one with the least RMSE on held-out data."""
 

@@ -28,6 +28,8 @@ class NoiseReductionOptions(ConvolutionOptions):
     """The paper's network for one of its data sets."""
     context: bool = True
     """Add seasonal lags, smoothed levels and a linear term to the base branch."""
+    learning_rate: float = Field(default=0.005, gt=0, le=1)
+    """Adam's step size."""
     error_window: int = Field(default=8, ge=1, le=128)
     """How many of the last errors the LSTM reads."""
     lstm_units: list[Units] = Field(default=[16], min_length=1, max_length=4)

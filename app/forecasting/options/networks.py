@@ -28,11 +28,11 @@ class NeuralOptions(ForecastOptions):
     """The most passes over the data."""
     patience: int = Field(default=12, ge=1, le=1000)
     """Stop after this many epochs without a gain on the newest 15% of the training data."""
-    learning_rate: float = Field(default=0.005, gt=0, le=1)
+    learning_rate: float = Field(default=0.012, gt=0, le=1)
     """Adam's step size."""
     batch_size: int | None = Field(default=None, ge=1, le=4096)
-    """Examples in each step of Adam. By default 32 to 128, as the data allows."""
-    weight_decay: float = Field(default=0.1, ge=0, le=1)
+    """Examples in each step of Adam. By default 16 to 128, as the data allows."""
+    weight_decay: float = Field(default=0.2, ge=0, le=1)
     """Shrinks the weights at each step, by this times the learning rate."""
 
     def largest_networks(self) -> list[Architecture]:

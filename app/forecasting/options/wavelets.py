@@ -1,8 +1,8 @@
 """Options of the wavelet hybrids."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field
 
 from app.forecasting.models.network import Architecture, Layer
 from app.forecasting.options.networks import (
@@ -22,7 +22,6 @@ WAVELETS = [
     *(family + orders for family in ("bior", "rbio") for orders in _SPLINES.split()),
 ]
 APPROXIMATION_WINDOW = 3
-_MOST_WEIGHTS_FOR_MARQUARDT = 3000
 
 
 def _known_wavelet(name: str) -> str:
@@ -123,7 +122,6 @@ class WaveletAnnOptions(WaveletOptions):
             "window": 12,
             "hidden_units": 14,
             "difference": False,
-            "joint": False,
         }
     }
 
@@ -146,12 +144,10 @@ class WaveletAnnOptions(WaveletOptions):
     """The wavelet that splits the noise."""
     noise_level: Level = 2
     """The noise gives an approximation and this many details."""
-    hidden_units: int = Field(default=3, ge=1, le=64)
+    hidden_units: int = Field(default=3, ge=1, le=32)
     """The tanh neurons of each band's network."""
     optimiser: Literal["levenberg_marquardt", "adam"] = "levenberg_marquardt"
     """Levenberg-Marquardt sets its own weight decay, and of Adam's options reads only `epochs`."""
-    joint: bool = True
-    """Train the networks together on the error of their sum; or else each on its own band."""
 
     @property
     def bands(self) -> int:
@@ -163,14 +159,3 @@ class WaveletAnnOptions(WaveletOptions):
 
     def largest_networks(self) -> list[Architecture]:
         return [self.architecture(self.window or LONGEST_DEFAULT_WINDOW)] * self.bands
-
-    @model_validator(mode="after")
-    def _bound_the_normal_equations(self) -> Self:
-        weights = self.largest_networks()[0].weight_count * (self.bands if self.joint else 1)
-        if self.optimiser == "levenberg_marquardt" and weights > _MOST_WEIGHTS_FOR_MARQUARDT:
-            raise ValueError(
-                f"Levenberg-Marquardt can fit {_MOST_WEIGHTS_FOR_MARQUARDT:,} weights at once, and "
-                f"these options give {weights:,}. Use fewer hidden_units, levels or a shorter "
-                "window, or set optimiser to adam."
-            )
-        return self

@@ -93,7 +93,7 @@ class _Learner:
 
     def epoch(self, tensors: list[Tensor], count: int, monitor: Monitor) -> None:
         """One pass over the first `count` rows. The last tensor holds the targets."""
-        size = self.schedule.batch_size or min(max(count // 24, 32), 128)
+        size = self.schedule.batch_size or min(max(count // 24, 16), 128)
         batches = torch.randperm(count).to(tensors[0].device).tensor_split(math.ceil(count / size))
         follow = get_ema_multi_avg_fn(1 - 1 / (1.5 * len(batches) + 1))
         for index, rows in enumerate(batches):

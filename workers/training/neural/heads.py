@@ -15,25 +15,35 @@ from workers.training.neural.descent import Examples, Schedule, descend
 from workers.training.neural.linear_term import shrunk_mean
 from workers.training.neural.twins import Twin, initial_network
 from workers.training.neural.views import RESOLUTION
-from workers.training.problem import Problem
+from workers.training.problem import Monitor, Problem
 
 _LEAST_LIMIT = 4.0
 _REFIT_EPOCHS, _REFIT_RATE = 0.4, 0.5
 
 
-def new_head(
+Earlier = tuple[Head, int]
+"""A trained head, and the epochs that it took from a cold start."""
+
+
+def start_head(
     architecture: Architecture,
     inputs: FloatMatrix,
     targets: Floats,
-    random: np.random.Generator,
+    problem: Problem,
+    earlier: Earlier | None = None,
     min_max: bool = False,
-) -> Head:
-    """A head that gives the mean of `targets`. With `min_max` its inputs span -1 to 1."""
+) -> tuple[Head, int | None]:
+    """`earlier` if it still suits. Otherwise None for the epochs, and a head that gives the mean.
+
+    With `min_max` a new head scales its inputs to span -1 to 1.
+    """
+    if earlier and suits(earlier[0], inputs):
+        return with_limit_for(earlier[0], inputs), earlier[1]
     centres, scales = inputs.mean(axis=0), inputs.std(axis=0)
     if min_max:
         scales = np.ptp(inputs, axis=0) / 2
         centres = inputs.min(axis=0) + scales
-    network = initial_network(architecture, random, silent=True)
+    network = initial_network(architecture, np.random.default_rng(problem.seed), silent=True)
     head = Head(
         centres=centres,
         scales=np.maximum(scales, RESOLUTION),
@@ -43,7 +53,7 @@ def new_head(
         unit=spread(targets),
         network=network,
     )
-    return with_limit_for(head, inputs)
+    return with_limit_for(head, inputs), None
 
 
 def with_limit_for(head: Head, inputs: FloatMatrix) -> Head:
@@ -74,6 +84,19 @@ def network_examples(head: Head, inputs: FloatMatrix, targets: Floats) -> Exampl
     return Examples((network_inputs(head, inputs),), (targets - linear) / head.unit)
 
 
+def fit_head(
+    head: Head,
+    inputs: FloatMatrix,
+    targets: Floats,
+    options: NeuralOptions,
+    problem: Problem,
+    earlier_epochs: int | None,
+) -> Earlier:
+    twin = Twin(head.network)
+    epochs = learn(twin, network_examples(head, inputs, targets), options, problem, earlier_epochs)
+    return with_network(head, twin), epochs
+
+
 def learn(
     model: nn.Module,
     examples: Examples | Callable[[], Examples],
@@ -85,21 +108,23 @@ def learn(
 
     `earlier_epochs` is that figure for the weights it starts from, or None if they are random.
     """
-    schedule = Schedule(
-        options.epochs,
-        options.learning_rate,
-        options.batch_size,
-        options.weight_decay,
-        options.patience,
-    )
-    if earlier_epochs is not None and problem.unseen:
+
+    def run(epochs: float, rate: float, patience: int | None, monitor: Monitor) -> int:
+        schedule = Schedule(
+            math.ceil(epochs), rate, options.batch_size, options.weight_decay, patience
+        )
+        return descend(
+            model, examples, schedule, seed=problem.seed, device=problem.device, monitor=monitor
+        )
+
+    monitor, epochs = problem.monitor, earlier_epochs
+    effort = 1.0 if epochs is None else problem.effort
+    if epochs is None or not problem.unseen:
+        first = monitor.part(0.0, 0.7 if problem.unseen else 1.0)
+        kept = run(effort * options.epochs, options.learning_rate, options.patience, first)
+        monitor, epochs = monitor.part(0.7, 1.0), max(kept, epochs or 0)
+    if problem.unseen:
         # The final refit holds nothing back, since its purpose is to learn from the newest data.
-        epochs = math.ceil(_REFIT_EPOCHS * problem.effort * max(earlier_epochs, 1))
         rate = _REFIT_RATE * options.learning_rate
-        schedule = dataclasses.replace(schedule, epochs=epochs, learning_rate=rate, patience=None)
-    elif earlier_epochs is not None:
-        schedule = dataclasses.replace(schedule, epochs=math.ceil(problem.effort * options.epochs))
-    epochs = descend(
-        model, examples, schedule, seed=problem.seed, device=problem.device, monitor=problem.monitor
-    )
-    return max(epochs, earlier_epochs or 0)
+        run(_REFIT_EPOCHS * effort * max(epochs, 1), rate, None, monitor)
+    return epochs

@@ -14,9 +14,9 @@ from app.forecasting.models.windowed import INPUTS
 from app.forecasting.options.hnra import HnraOptions, NoiseReductionOptions
 from workers.training.neural import heads
 from workers.training.neural.descent import Examples
-from workers.training.neural.single import describe, starting_point
+from workers.training.neural.single import describe, starting_point, still_suits
 from workers.training.neural.twins import Twin, initial_network
-from workers.training.neural.views import Record, record
+from workers.training.neural.views import Record
 from workers.training.problem import Fit, Problem, standardised
 
 _ERROR_LIMIT = 10.0
@@ -45,7 +45,7 @@ def train_hnra(options: HnraOptions, problem: Problem) -> Fit:
     if (
         problem.previous
         and isinstance(model := problem.previous.predictor, Hnra)
-        and heads.suits(model.cnn, record(model.view, problem.values).inputs)
+        and still_suits(options, problem, model.view, model.cnn)
     ):
         earlier, epochs = model, problem.previous.details["epochs"]
     view, cnn = starting_point(options, problem, (earlier.view, earlier.cnn) if earlier else None)

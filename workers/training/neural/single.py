@@ -10,9 +10,10 @@ from app.forecasting.models.recent import Recent
 from app.forecasting.models.windowed import Windowed
 from app.forecasting.options.networks import SingleOptions
 from workers.training.neural import heads
+from workers.training.neural.descent import Examples
 from workers.training.neural.linear_term import with_linear_term
 from workers.training.neural.twins import Twin
-from workers.training.neural.views import choose_view, record
+from workers.training.neural.views import choose_persistence, choose_view, record
 from workers.training.problem import Fit, Problem, standardised
 
 
@@ -22,12 +23,12 @@ def fit_single(options: SingleOptions, problem: Problem) -> Fit:
     if problem.previous and isinstance(model := problem.previous.predictor, Windowed):
         assert isinstance(model.view, Recent)
         assert isinstance(model.head, Head)
-        if heads.suits(model.head, record(model.view, problem.values).inputs):
+        if still_suits(options, problem, model.view, model.head):
             earlier, epochs = (model.view, model.head), problem.previous.details["epochs"]
     view, head = starting_point(options, problem, earlier)
     twin = Twin(head.network)
 
-    def examples() -> heads.Examples:
+    def examples() -> Examples:
         seen = record(view, problem.values, Windowed(view, heads.with_network(head, twin)))
         return heads.network_examples(head, seen.inputs, seen.targets)
 
@@ -38,6 +39,12 @@ def fit_single(options: SingleOptions, problem: Problem) -> Fit:
 
 
 train_single = standardised(fit_single)
+
+
+def still_suits(options: SingleOptions, problem: Problem, view: Recent, head: Head) -> bool:
+    """Not if the newer data has another scale, or shows that the level was not fixed after all."""
+    wanders = view.persistence < 1 and choose_persistence(options.difference, problem.values) == 1
+    return not wanders and heads.suits(head, record(view, problem.values).inputs)
 
 
 def starting_point(
@@ -51,8 +58,7 @@ def starting_point(
         head = heads.with_limit_for(earlier[1], seen.inputs)
         return view, with_linear_term(head, view, seen, values) if options.context else head
     architecture = options.architecture(view.window, view.size - view.window)
-    random = np.random.default_rng(problem.seed)
-    head = heads.new_head(architecture, seen.inputs, seen.targets, random)
+    head, _ = heads.start_head(architecture, seen.inputs, seen.targets, problem)
     if not options.context:
         return view, head
     head = with_linear_term(head, view, seen, values)

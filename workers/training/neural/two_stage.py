@@ -17,7 +17,6 @@ from app.forecasting.options.networks import NeuralOptions
 from app.forecasting.predictor import Predictor
 from workers.training.neural import heads
 from workers.training.neural.single import fit_single
-from workers.training.neural.twins import Twin
 from workers.training.neural.views import (
     choose_persistence,
     choose_window,
@@ -100,14 +99,9 @@ def _fit_corrector(
 ) -> tuple[Head, int]:
     steps = training_steps(problem.values, reach)
     inputs, targets = inputs[steps], errors[steps]
-    head = heads.new_head(architecture, inputs, targets, np.random.default_rng([problem.seed, 1]))
-    epochs = None
-    if problem.previous and isinstance(earlier := problem.previous.predictor, Corrected):
-        if heads.suits(earlier.corrector, inputs):
-            head = heads.with_limit_for(earlier.corrector, inputs)
-            epochs = problem.previous.details["epochs"]
-    twin = Twin(head.network)
+    earlier = None
+    if problem.previous and isinstance(model := problem.previous.predictor, Corrected):
+        earlier = model.corrector, problem.previous.details["epochs"]
     problem = dataclasses.replace(problem, monitor=problem.monitor.part(0.5, 1.0))
-    examples = heads.network_examples(head, inputs, targets)
-    epochs = heads.learn(twin, examples, options, problem, epochs)
-    return heads.with_network(head, twin), epochs
+    head, epochs = heads.start_head(architecture, inputs, targets, problem, earlier)
+    return heads.fit_head(head, inputs, targets, options, problem, epochs)

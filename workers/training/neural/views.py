@@ -54,10 +54,10 @@ def _has_fixed_level(values: Floats) -> bool:
     return bool(test.statistic < _KPSS_1_PERCENT)
 
 
-def choose_window(problem: Problem, usual: int = _USUAL_WINDOW) -> int:
+def choose_window(problem: Problem, usual: int = _USUAL_WINDOW, points_per_lag: int = 8) -> int:
     """The usual window, shortened for a short series and stretched to cover a short season."""
     known = int(np.sum(~np.isnan(problem.values)))
-    window = min(usual, max(known // 8, 2))
+    window = min(usual, max(known // points_per_lag, 2))
     for period in problem.seasons:
         if period + 1 <= min(LONGEST_DEFAULT_WINDOW, known // 3):
             window = max(window, math.ceil(period) + 1)

@@ -34,20 +34,29 @@ class _Reconstructing(Twin):
 
 @standardised
 def train_wavelet_recurrent(options: WaveletRecurrentOptions, problem: Problem) -> Fit:
-    earlier = problem.previous.predictor if problem.previous else None
-    if problem.previous and isinstance(earlier, Windowed):
-        assert isinstance(earlier.view, Bands)
-        assert isinstance(earlier.head, Head)
-        inputs, targets = _band_examples(options, earlier.view, problem, earlier)
-        if heads.suits(earlier.head, inputs):
-            head, epochs = heads.with_limit_for(earlier.head, inputs), problem.previous.details
-            return _fit(options, problem, earlier.view, head, inputs, targets, epochs["epochs"])
-    view = _choose_view(options, problem)
-    inputs, targets = _band_examples(options, view, problem, None)
-    architecture = options.architecture(view.covers // options.stride)
-    random = np.random.default_rng(problem.seed)
-    head = heads.new_head(architecture, inputs, targets.sum(axis=1), random, min_max=True)
-    return _fit(options, problem, view, head, inputs, targets, None)
+    model, earlier = None, None
+    if problem.previous and isinstance(problem.previous.predictor, Windowed):
+        model = problem.previous.predictor
+        assert isinstance(model.head, Head)
+        earlier = model.head, problem.previous.details["epochs"]
+    view = model.view if model else _choose_view(options, problem)
+    assert isinstance(view, Bands)
+    inputs, bands = _band_examples(options, view, problem, model)
+    totals, window = bands.sum(axis=1), view.covers // options.stride
+    head, epochs = heads.start_head(
+        options.architecture(window), inputs, totals, problem, earlier, min_max=True
+    )
+    bands[:, 0] -= head.intercept
+    wanted = np.column_stack([bands, totals - head.intercept]) / head.unit
+    twin = _Reconstructing(head.network)
+    examples = Examples((heads.network_inputs(head, inputs),), wanted)
+    details = {
+        "window": window,
+        "persistence": view.persistence,
+        "examples": len(inputs),
+        "epochs": heads.learn(twin, examples, options, problem, epochs),
+    }
+    return Fit(Windowed(view, heads.with_network(head, twin)), details)
 
 
 def _choose_view(options: WaveletRecurrentOptions, problem: Problem) -> Bands:
@@ -81,27 +90,3 @@ def _band_examples(
     targets = later[:, -(1 if options.approximation_only else options.level + 1) :]
     targets[:, 0] += later[:, ANCHOR] - seen[steps, ANCHOR]  # Only the approximation has a level.
     return seen[steps, INPUTS:], targets
-
-
-def _fit(
-    options: WaveletRecurrentOptions,
-    problem: Problem,
-    view: Bands,
-    head: Head,
-    inputs: FloatMatrix,
-    targets: FloatMatrix,
-    epochs: int | None,
-) -> Fit:
-    bands = targets - targets.mean(axis=0)
-    bands[:, 0] += targets.sum(axis=1).mean() - head.intercept
-    wanted = np.column_stack([bands, bands.sum(axis=1)]) / head.unit
-    twin = _Reconstructing(head.network)
-    examples = Examples((heads.network_inputs(head, inputs),), wanted)
-    epochs = heads.learn(twin, examples, options, problem, epochs)
-    details = {
-        "window": head.network.architecture.steps,
-        "persistence": view.persistence,
-        "examples": len(inputs),
-        "epochs": epochs,
-    }
-    return Fit(Windowed(view, heads.with_network(head, twin)), details)
