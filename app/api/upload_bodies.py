@@ -24,7 +24,7 @@ _SMALL = 1 << 20
 _MULTIPART_OVERHEAD = 1 << 16
 # Large files wait on disk for their turn, which bounds memory and leaves a core for predictions.
 _LARGE_FILES = ThreadPoolExecutor(1, "large-upload")
-_SMALL_FILES = ThreadPoolExecutor(4, "upload")
+_SMALL_FILES = ThreadPoolExecutor(2, "upload")
 
 _BINARY = {"type": "string", "format": "binary"}
 

@@ -29,6 +29,13 @@ def read_file(
     report.columns = table.names
     if not options.value_column and (by_month := months_as_rows(table)):
         table, report.layout = by_month, "wide"
+    with report.in_refusals():
+        return _series_in(table, options, limits, report, many), report
+
+
+def _series_in(
+    table: Table, options: ReadOptions, limits: Limits, report: Report, many: bool
+) -> list[Rows]:
     columns = describe(table)
     time_columns, candidates, id_columns = _choose(table, columns, options, report)
     if len(candidates) > 1 and not many:
@@ -57,7 +64,7 @@ def read_file(
         return [
             Rows(column.name, read.values[keep], times, lines, table.timezone)
             for column, read in zip(candidates, numbers, strict=True)
-        ], report
+        ]
     groups = split_rows(grouping.labels_of(id_columns).filter(keep))
     _require_few(len(groups), limits)
     if "" in groups and len(groups) > 1:
@@ -70,7 +77,7 @@ def read_file(
     return [
         Rows(label, values[rows], times and times[rows], lines[rows], table.timezone)
         for label, rows in groups.items()
-    ], report
+    ]
 
 
 def _choose(

@@ -1,11 +1,13 @@
 """What the reader gives: each series' rows, and a report of how the file was read."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from app.errors import InvalidInputError
 from app.ingest.clock import Flags, Floats, Integers
 
 NO_OFFSET = -(2**40)
@@ -48,6 +50,17 @@ class Rows:
     timezone: str | None = None  # that the file itself declares
 
 
+class RefusedTableError(InvalidInputError):
+    """A refusal that also gives the file's columns, for a client to offer as choices."""
+
+    def __init__(self, detail: str, columns: Sequence[str] = ()) -> None:
+        super().__init__(detail)
+        self.columns = list(columns)
+
+    def problem(self) -> dict[str, Any]:
+        return super().problem() | {"columns": self.columns}
+
+
 @dataclass
 class Report:
     """How a file was read. Each stage of the reader adds what it found."""
@@ -70,6 +83,13 @@ class Report:
     skipped_rows: int = 0
     skipped: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def in_refusals(self) -> Iterator[None]:
+        try:
+            yield
+        except InvalidInputError as refusal:
+            raise RefusedTableError(refusal.detail, self.columns) from None
 
     def all_warnings(self) -> list[str]:
         skipped = [

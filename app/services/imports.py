@@ -13,6 +13,7 @@ from app.ingest.rows import Report, Rows, quoted
 from app.services import jobs, uploads
 from app.services.backend import Backend
 from app.services.job_requests import TrainRequest
+from app.services.readers import read_file
 from app.services.series import is_series_id
 from app.services.uploads import Upload, UploadOptions
 
@@ -34,7 +35,8 @@ def import_file(
 ) -> tuple[list[Imported], Report]:
     """With a `model`, training is queued for each series. If every series fails, the file does."""
     training = None if model is None else _training(model)
-    found, report = uploads.read(backend, content, options.reading, many=True)
+    limits = uploads.limits_of(backend.settings)
+    found, report = read_file(content, options.reading, limits, many=True)
     results = [_import_one(backend, rows, options, prefix, training) for rows in found]
     if (error := results[0].error) and all(result.error for result in results):
         raise type(error)(

@@ -17,6 +17,7 @@ from app.ingest.rows import Report, Rows, listed, quoted
 from app.ingest.timeline import Timeline
 from app.services.backend import Backend
 from app.services.overlaps import Changes, OnConflict, compare
+from app.services.readers import read_file
 from app.settings import Settings
 from app.storage import history
 from app.storage import series as series_rows
@@ -51,20 +52,16 @@ def limits_of(settings: Settings) -> Limits:
     )
 
 
-def read(
-    backend: Backend, content: bytes, options: ReadOptions, *, many: bool
-) -> tuple[list[Rows], Report]:
-    # pyarrow is large, and a replica that only streams never needs it.
-    from app.ingest.reader import read_file
-
-    return read_file(content, options, limits_of(backend.settings), many=many)
-
-
 def upload(
     backend: Backend, series_id: str, content: bytes, options: UploadOptions, label: str | None
 ) -> tuple[Upload, Report]:
     """`label` picks one series out of a file of several."""
-    found, report = read(backend, content, options.reading, many=False)
+    found, report = read_file(content, options.reading, limits_of(backend.settings), many=False)
+    with report.in_refusals():
+        return add(backend, series_id, _only(found, label, report), options), report
+
+
+def _only(found: list[Rows], label: str | None, report: Report) -> Rows:
     labels = listed([rows.label or "" for rows in found])
     if label is not None:
         found = [rows for rows in found if rows.label == label.strip()]
@@ -78,7 +75,7 @@ def upload(
             f": {labels}. Send it to POST /v1/imports (with `id_column`), or pick one with "
             "`label`. If it really is one series, set `id_column` to `none`."
         )
-    return add(backend, series_id, found[0], options), report
+    return found[0]
 
 
 def add(backend: Backend, series_id: str, rows: Rows, options: UploadOptions) -> Upload:

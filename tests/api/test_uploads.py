@@ -1,9 +1,14 @@
 """How a file reaches the service, and how history comes back."""
 
 import gzip
+import os
+import signal
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+
+from tests.support.waiting import eventually
 
 CSV = b"Sales by day\n\nday,units\n2024-01-01,5\n2024-01-02,6\n2024-01-03,7\nTotal,18\n"
 
@@ -128,3 +133,19 @@ def test_an_export_holds_none_of_the_uploaded_text(embedded, path):
         "0,2024-01-01T00:00:00,-5.0,,false",
         "1,2024-01-02T00:00:00,6.0,,false",
     ]
+
+
+def test_a_refusal_offers_the_columns(embedded, path):
+    assert embedded.post(path, content=b"a,b\n1,7\n5,8\n").json()["columns"] == ["a", "b"]
+
+
+def test_a_reader_that_has_ended_is_replaced_and_none_outlives_the_api(deployment, series_id):
+    server = deployment.serve("--no-worker")
+    server.client.upload(series_id, [1])
+    (reader,) = server.children()
+    os.kill(reader, signal.SIGKILL)
+    assert server.client.upload(series_id, [2])["series"]["length"] == 2
+    (reader,) = server.children()
+    os.kill(server.pid, signal.SIGKILL)
+    state = ["ps", "-o", "stat=", "-p", str(reader)]
+    eventually(lambda: subprocess.run(state, capture_output=True).stdout[:1] in b"Z", 20, "its end")
