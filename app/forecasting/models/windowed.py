@@ -20,6 +20,8 @@ class View(Part, ABC):
     1 is differencing and 0 is none.
     """
 
+    persistence: float
+
     @property
     @abstractmethod
     def size(self) -> int:

@@ -7,6 +7,9 @@ from pydantic import Field
 from app.forecasting.models.network import Architecture
 from app.forecasting.options.networks import ConvolutionOptions, Units, recurrent_layers
 
+LSTM_PACE = 4.0
+"""At one learning rate, the CNN starts to fit noise before the LSTM has learnt its part."""
+
 
 def _paper(
     window: int, filters: list[int], dense: int, error_window: int, cells: list[int]
@@ -29,7 +32,7 @@ class NoiseReductionOptions(ConvolutionOptions):
     context: bool = True
     """Add seasonal lags, smoothed levels and a linear term to the base branch."""
     learning_rate: float = Field(default=0.005, gt=0, le=1)
-    """Adam's step size."""
+    """Adam's step size for the CNN. The LSTM's is four times this."""
     error_window: int = Field(default=8, ge=1, le=128)
     """How many of the last errors the LSTM reads."""
     lstm_units: list[Units] = Field(default=[16], min_length=1, max_length=4)

@@ -3,8 +3,8 @@
 import contextlib
 import copy
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import torch
@@ -41,6 +41,8 @@ class Schedule:
 
     With None, every example is learnt from for all the epochs.
     """
+    paces: Mapping[str, float] = field(default_factory=dict)
+    """Multiples of the learning rate, by the name of a part of the model."""
 
 
 def descend(
@@ -87,9 +89,16 @@ class _Learner:
         self.module, self.schedule = module, schedule
         self.weights: list[Tensor] = [p for p in module.parameters() if p.requires_grad]
         self.averages: list[Tensor] = [p for p in average.parameters() if p.requires_grad]
-        self.optimiser = torch.optim.AdamW(
-            self.weights, schedule.learning_rate, weight_decay=schedule.weight_decay, fused=True
-        )
+        by_pace: dict[float, list[Tensor]] = {}
+        for name, weights in module.named_parameters():
+            if weights.requires_grad:
+                by_pace.setdefault(schedule.paces.get(name.split(".")[0], 1.0), []).append(weights)
+        rate, decay = schedule.learning_rate, schedule.weight_decay
+        groups = [
+            {"params": weights, "lr": rate * pace, "weight_decay": decay / pace}
+            for pace, weights in by_pace.items()
+        ]
+        self.optimiser = torch.optim.AdamW(groups, fused=True)
 
     def epoch(self, tensors: list[Tensor], count: int, monitor: Monitor) -> None:
         """One pass over the first `count` rows. The last tensor holds the targets."""

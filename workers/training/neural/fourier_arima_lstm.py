@@ -13,7 +13,7 @@ from workers.training.problem import Fit, Problem
 from workers.training.scores import accuracy
 from workers.training.statistical.arima import train_fourier_arima
 
-_WEIGHTS = [tenths / 10 for tenths in range(10, -1, -1)]
+_WEIGHTS = [tenths / 10 for tenths in range(11)]
 _HELD_OUT_SHARE = 0.2
 
 
@@ -34,13 +34,12 @@ def train_fourier_arima_lstm(options: FourierArimaLstmOptions, problem: Problem)
             monitor=monitor.part(0.6, 1.0),
         )
     assert isinstance(earlier.predictor, Blend)
-    table = earlier.details.get("weights", [])
+    table = earlier.details.get("weight_table", [])
     if np.isfinite(problem.values[len(problem.values) - problem.unseen :]).any():
         table = _table(earlier.predictor, problem.values, problem.unseen)
-    # The table runs from w = 1 down, so that a tie goes to the simpler model.
-    best = min(table, key=lambda row: row["rmse"])["weight"]
+    best = min(reversed(table), key=lambda row: row["rmse"])["weight"]  # A tie goes to ARIMA.
     fit = _fit_members(options, problem, best if options.weight is None else options.weight)
-    return Fit(fit.predictor, fit.details | {"weights": table})
+    return Fit(fit.predictor, fit.details | {"weight_table": table})
 
 
 def _fit_members(options: FourierArimaLstmOptions, problem: Problem, weight: float) -> Fit:

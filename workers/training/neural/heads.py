@@ -103,6 +103,7 @@ def learn(
     options: NeuralOptions,
     problem: Problem,
     earlier_epochs: int | None,
+    **paces: float,
 ) -> int:
     """Train `model`, and return the epochs that it takes from a cold start.
 
@@ -111,7 +112,7 @@ def learn(
 
     def run(epochs: float, rate: float, patience: int | None, monitor: Monitor) -> int:
         schedule = Schedule(
-            math.ceil(epochs), rate, options.batch_size, options.weight_decay, patience
+            math.ceil(epochs), rate, options.batch_size, options.weight_decay, patience, paces
         )
         return descend(
             model, examples, schedule, seed=problem.seed, device=problem.device, monitor=monitor

@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from app.forecasting.models.head import Head
 from app.forecasting.models.hnra import Hnra
 from app.forecasting.models.windowed import INPUTS
-from app.forecasting.options.hnra import HnraOptions, NoiseReductionOptions
+from app.forecasting.options.hnra import LSTM_PACE, HnraOptions, NoiseReductionOptions
 from workers.training.neural import heads
 from workers.training.neural.descent import Examples
 from workers.training.neural.single import describe, starting_point, still_suits
@@ -51,9 +51,11 @@ def train_hnra(options: HnraOptions, problem: Problem) -> Fit:
     view, cnn = starting_point(options, problem, (earlier.view, earlier.cnn) if earlier else None)
     lstm = earlier.lstm if earlier else new_corrector(options, cnn.unit, problem.seed)
     branches = Branches(Hnra(view, cnn, lstm))
-    epochs = heads.learn(
-        branches, lambda: rolled_examples(branches.export(), problem), options, problem, epochs
-    )
+
+    def examples() -> Examples:
+        return rolled_examples(branches.export(), problem)
+
+    epochs = heads.learn(branches, examples, options, problem, epochs, lstm=LSTM_PACE)
     return Fit(branches.export(), describe(view, epochs, cnn, lstm))
 
 

@@ -44,8 +44,8 @@ def with_linear_term(head: Head, view: Recent, seen: Record, values: Floats) -> 
 
 def shrunk_mean(values: Floats) -> float:
     """The mean, less what chance explains. For changes it is a drift, which adds up over steps."""
-    mean = float(values.mean())
-    return mean * max(0.0, 1 - 2 * float(values.var()) / len(values) / mean**2) if mean else 0.0
+    mean, chance = float(values.mean()), 2 * float(values.var()) / len(values)
+    return mean - chance / mean if mean**2 > chance else 0.0
 
 
 def _groups(view: Recent) -> Ints:

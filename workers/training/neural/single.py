@@ -13,7 +13,7 @@ from workers.training.neural import heads
 from workers.training.neural.descent import Examples
 from workers.training.neural.linear_term import with_linear_term
 from workers.training.neural.twins import Twin
-from workers.training.neural.views import choose_persistence, choose_view, record
+from workers.training.neural.views import choose_view, now_wanders, record
 from workers.training.problem import Fit, Problem, standardised
 
 
@@ -42,9 +42,9 @@ train_single = standardised(fit_single)
 
 
 def still_suits(options: SingleOptions, problem: Problem, view: Recent, head: Head) -> bool:
-    """Not if the newer data has another scale, or shows that the level was not fixed after all."""
-    wanders = view.persistence < 1 and choose_persistence(options.difference, problem.values) == 1
-    return not wanders and heads.suits(head, record(view, problem.values).inputs)
+    if now_wanders(options.difference, view.persistence, problem.values):
+        return False
+    return heads.suits(head, record(view, problem.values).inputs)
 
 
 def starting_point(

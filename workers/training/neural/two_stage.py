@@ -12,7 +12,7 @@ from app.forecasting.models.recent import Recent
 from app.forecasting.models.residual import NonlinearCorrection, ResidualCorrection
 from app.forecasting.models.windowed import ANCHOR, INPUTS, Windowed
 from app.forecasting.options.arima_hybrids import ArimaAnnOptions
-from app.forecasting.options.hnra import NraOptions
+from app.forecasting.options.hnra import LSTM_PACE, NraOptions
 from app.forecasting.options.networks import NeuralOptions
 from app.forecasting.predictor import Predictor
 from workers.training.neural import heads
@@ -36,7 +36,7 @@ def train_nra(options: NraOptions, problem: Problem) -> Fit:
     assert isinstance(cnn.predictor, Windowed)
     errors = _errors(cnn.predictor, problem.values)
     corrector, epochs = _fit_corrector(
-        options,
+        options.model_copy(update={"learning_rate": LSTM_PACE * options.learning_rate}),
         problem,
         options.corrector(),
         _windows(errors, options.error_window),

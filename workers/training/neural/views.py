@@ -11,9 +11,10 @@ from statsmodels.tsa.stattools import kpss
 from app.errors import TrainingError
 from app.forecasting.compiled import FloatMatrix, Floats, Ints
 from app.forecasting.models.recent import Recent
-from app.forecasting.models.windowed import ANCHOR, INPUTS, View
-from app.forecasting.options.networks import LONGEST_DEFAULT_WINDOW, SingleOptions
+from app.forecasting.models.windowed import ANCHOR, INPUTS, View, Windowed
+from app.forecasting.options.networks import LONGEST_DEFAULT_WINDOW, SingleOptions, WindowOptions
 from app.forecasting.predictor import Predictor
+from workers.training.gaps import filled_forward
 from workers.training.problem import Problem
 
 RESOLUTION = 1e-6
@@ -40,6 +41,21 @@ def choose_persistence(difference: bool | None, values: Floats) -> float:
         return 1.0
     correlation = float(np.corrcoef(known[1:], known[:-1])[0, 1])
     return round(correlation, 3) if correlation > _PERSISTENT else 0.0
+
+
+def now_wanders(difference: bool | None, persistence: float, values: Floats) -> bool:
+    """Whether newer data shows that a level which was taken to be fixed is not."""
+    return persistence < 1 and choose_persistence(difference, values) == 1
+
+
+def earlier_model(options: WindowOptions, problem: Problem) -> Windowed | None:
+    """The model to start from, if there is one and its view still serves."""
+    model = problem.previous.predictor if problem.previous else None
+    if not isinstance(model, Windowed):
+        return None
+    return (
+        None if now_wanders(options.difference, model.view.persistence, problem.values) else model
+    )
 
 
 def _has_fixed_level(values: Floats) -> bool:
@@ -120,7 +136,7 @@ def state_heads(view: View, values: Floats, model: Predictor | None = None) -> F
     if model is not None and missing.any():
         values = np.where(missing, model.run(model.start(), values), values)
     else:
-        values = values[np.maximum.accumulate(np.where(missing, 0, np.arange(len(values))))]
+        values = filled_forward(values)
     state = view.start()
     head = state[: INPUTS + view.size]
     heads = np.zeros((len(values) + 1, len(head)))

@@ -15,6 +15,7 @@ from workers.training.neural.marquardt import marquardt
 from workers.training.neural.views import (
     choose_persistence,
     choose_window,
+    earlier_model,
     state_heads,
     training_steps,
 )
@@ -26,8 +27,7 @@ _USUAL_WINDOW, _POINTS_PER_LAG = 8, 20
 
 @standardised
 def train_wavelet_ann(options: WaveletAnnOptions, problem: Problem) -> Fit:
-    earlier = problem.previous.predictor if problem.previous else None
-    earlier = earlier if isinstance(earlier, Windowed) else None
+    earlier = earlier_model(options, problem)
     view = earlier.view if earlier else components(options, problem)
     assert isinstance(view, Components)
     seen = state_heads(view, problem.values, earlier)

@@ -17,6 +17,7 @@ from workers.training.neural.twins import Twin
 from workers.training.neural.views import (
     choose_persistence,
     choose_window,
+    earlier_model,
     state_heads,
     training_steps,
 )
@@ -34,9 +35,8 @@ class _Reconstructing(Twin):
 
 @standardised
 def train_wavelet_recurrent(options: WaveletRecurrentOptions, problem: Problem) -> Fit:
-    model, earlier = None, None
-    if problem.previous and isinstance(problem.previous.predictor, Windowed):
-        model = problem.previous.predictor
+    model, earlier = earlier_model(options, problem), None
+    if problem.previous and model:
         assert isinstance(model.head, Head)
         earlier = model.head, problem.previous.details["epochs"]
     view = model.view if model else _choose_view(options, problem)
