@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 from scipy import stats
+from torch.optim.optimizer import register_optimizer_step_post_hook
 
 from app.errors import TrainingError
 from app.forecasting.options.catalog import parse_options
@@ -107,14 +108,19 @@ def test_later_values_change_no_earlier_prediction(model, values, plan):
     ids=["forecast", "trend"],
 )
 def test_a_warm_start_spends_fewer_epochs_and_keeps_what_was_learnt(model, values):
-    reports, gains = [], []
+    steps, gains = [], []
+
+    def count_step(*_):
+        steps[-1] += 1
+
     for plan in ({}, {"warm_start": True, "warm_start_fraction": 0.05}):
         progress = []
-        result = run(values, model, setting=Setting(monitor=Monitor(progress.append)), **plan)
+        steps.append(0)
+        with register_optimizer_step_post_hook(count_step):
+            result = run(values, model, setting=Setting(monitor=Monitor(progress.append)), **plan)
         assert np.diff(progress).min() > -1e-9
-        reports.append(len(progress))  # Training reports at each epoch.
         gains.append(board(result)[model["type"]]["relative_to_baseline"])
-    assert reports[1] < 0.75 * reports[0]
+    assert steps[1] < 0.6 * steps[0]
     assert gains[1] < 1.5 * gains[0] < 1
 
 

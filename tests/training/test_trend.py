@@ -10,7 +10,6 @@ from sklearn.svm import SVR
 from app.errors import TrainingError
 from app.forecasting import artifact
 from app.forecasting.options.catalog import MODEL_TYPES, parse_options
-from app.forecasting.trend.learned import Encoding
 from app.forecasting.trend.model import TrendModel
 from app.forecasting.trend.segmenter import Segmenter
 from tests.support.zigzags import legs, zigzag
@@ -30,7 +29,6 @@ RIVALS = {
     "trend_gbm": {"trees": 15},
     "trend_svr": {},
 }
-ENCODING = Encoding(6, 2, 1.0, np.zeros(2), np.ones(2), -np.ones(2), np.ones(2))
 
 
 def train(values, setting=None, **options):
@@ -121,7 +119,8 @@ def test_trend_auto_without_time_settles_for_the_mean():
 
 @pytest.mark.parametrize("kind", ["trenet", "trend_lstm", "trend_cnn"])
 def test_a_served_network_agrees_with_torch(kind):
-    twin = FusionTwin(initial_fusion(parse_options({"type": kind}), ENCODING, seed=0)).eval()
+    options = parse_options({"type": kind, "window": 6, "trend_window": 2})
+    twin = FusionTwin(initial_fusion(options, seed=0)).eval()
     rows = np.random.default_rng(0).normal(size=(20, 10))
     with torch.no_grad():
         next(twin.head.parameters()).normal_(generator=torch.Generator().manual_seed(0))
@@ -146,7 +145,7 @@ def test_served_forests_and_support_vectors_agree_with_scikit_learn(options, lea
         np.random.default_rng(0).normal(size=(2, 200, 10)).astype(np.float32).astype(float)
     )
     targets = np.column_stack([np.sin(rows[:, 0]), rows[:, 1] * rows[:, 2]])
-    served = learner(parse_options(options), ENCODING, rows, targets, Lesson()).model
+    served = learner(parse_options(options), rows, targets, Lesson()).model
     expected = [library.fit(rows, column).predict(fresh) for column in targets.T]
     np.testing.assert_allclose(served.regress(fresh), np.transpose(expected), atol=1e-5)
 
@@ -190,10 +189,23 @@ def test_every_preset_is_valid():
             assert parsed.model_dump(include=set(preset)) == preset
 
 
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"type": "trend_lstm", "units": [2000]}, "multiplications"),
+        ({"type": "trend_cnn", "filters": [256], "window": 1000}, "activations"),
+        ({"type": "trend_rf", "window": 1000, "max_examples": 50_000}, "Lower either"),
+    ],
+)
+def test_options_that_would_exhaust_a_worker_are_refused(options, message):
+    with pytest.raises(ValueError, match=message):
+        parse_options(options)
+
+
 def test_a_search_stops_when_its_job_is_cancelled():
     def cancel(progress):
-        if progress > 0.25:
+        if progress > 0.203:
             raise JobStopped
 
     with pytest.raises(JobStopped):
-        train(zigzag(30), Setting(monitor=Monitor(cancel)), type="trend_auto")
+        train(zigzag(30), Setting(monitor=Monitor(cancel)), type="trend_auto", max_examples=50)

@@ -9,11 +9,11 @@ import numpy as np
 from app.forecasting.compiled import Floats, Ints
 from app.forecasting.options.plans import WalkPlan
 from app.forecasting.options.trend import (
-    SEGMENTATION_OPTIONS,
     TrendLastOptions,
     TrendMeanOptions,
     TrendOptions,
 )
+from app.forecasting.options.trend_base import SEGMENTATION_OPTIONS
 from app.forecasting.trend.segmenter import prepare
 from workers.evaluation.walk import Leg, Scores, Walk, Window, joined
 from workers.training.pipeline import Setting
@@ -56,7 +56,8 @@ class TrendWalk(Walk[TrainedTrend]):
             for name in SEGMENTATION_OPTIONS
             if (value := getattr(model, name)) is not None
         }
-        options = TrendMeanOptions(max_history=max(model.max_history for model in models), **given)
+        self.max_history = max(model.max_history for model in models)
+        options = TrendMeanOptions(max_history=self.max_history, **given)
         start, values = training_values(
             options, history[first.train_start : first.test_start], clip
         )
@@ -73,6 +74,8 @@ class TrendWalk(Walk[TrainedTrend]):
     def train(
         self, options: TrendOptions, window: Window, setting: Setting, previous: TrainedTrend | None
     ) -> TrainedTrend:
+        if options in self.baselines:
+            options = options.model_copy(update={"max_history": self.max_history})
         return train_trend(
             options.model_copy(update=self.shared),
             self.history[window.train_start : window.test_start],

@@ -53,10 +53,10 @@ class Walk(ABC, Generic[TrainedT]):
         self.plan, self.history, self.rules = plan, history, setting.rules
         known = np.flatnonzero(~np.isnan(history))
         self.layout = layout = plan_layout(plan, models, len(known))
-        edges = [*known.tolist(), int(known[-1]) + 1]
+        edges = np.append(known, known[-1] + 1)
         train_size = (plan.train_size or layout.first) if plan.window == "sliding" else len(known)
         self.windows = [
-            Window(edges[max(at - train_size, 0)], edges[at], edges[at + layout.test_size])
+            Window(*edges[[max(at - train_size, 0), at, at + layout.test_size]].tolist())
             for at in range(layout.first, len(known), layout.test_size)
         ]
         if not plan.refit:

@@ -19,6 +19,14 @@ _ARIMA: Space = {
     "order": [[p, d, q] for p in range(4) for d in range(2) for q in range(3)],
     "drift": _MAYBE,
 }
+_WAVELETS = ["haar", "db2", "db4", "db10", "coif1", "coif2", "sym4", "sym8"]
+_LEVELS = Range(low=1, high=6, log=True)
+_WAVELET_RECURRENT: Space = {
+    **_RECURRENT,
+    "window": Range(low=2, high=24, log=True),
+    "wavelet": _WAVELETS,
+    "level": Range(low=1, high=3),
+}
 _LAGS: Space = {
     "lags": Range(low=1, high=24, log=True),
     "harmonics": Range(low=0, high=8),
@@ -43,6 +51,32 @@ DEFAULT_SPACES: dict[str, Space] = {
     "hnra": _NOISE_REDUCTION,
     "arima": {**_ARIMA, "seasonal_order": [[0, 0, 0], [0, 1, 1], [1, 0, 1], [1, 1, 0]]},
     "fourier_arima": {**_ARIMA, "harmonics": Range(low=1, high=10)},
+    "fourier_arima_lstm": {**_RECURRENT, "harmonics": Range(low=1, high=10)},
+    "arima_ann": {
+        "form": ["additive", "nonlinear"],
+        "error_window": [2, 4, 8, 16],
+        "dense_units": _LAYERS,
+        "learning_rate": _RATE,
+    },
+    "wavelet_lstm": _WAVELET_RECURRENT,
+    "wavelet_elman": _WAVELET_RECURRENT,
+    "wavelet_jordan": _WAVELET_RECURRENT,
+    "wavelet_ann": {
+        **dict.fromkeys(("wavelet", "trend_wavelet", "noise_wavelet"), _WAVELETS),
+        **dict.fromkeys(("level", "trend_level", "noise_level"), _LEVELS),
+        "rule": ["hard", "soft"],
+        "threshold": ["universal", "sure"],
+        "window": Range(low=1, high=20, log=True),
+        "hidden_units": Range(low=1, high=9, log=True),
+    },
+    "auto": {
+        "members": [
+            ["naive", "ets", "theta", "arima"],
+            ["naive", "ridge", "gbm"],
+            ["naive", "ets", "fourier_arima", "ridge"],
+            ["naive", "ridge", "hnra"],
+        ]
+    },
     "ets": {
         "trend": ["none", "damped", "linear"],
         "multiplicative": _MAYBE,
@@ -80,4 +114,4 @@ DEFAULT_SPACES: dict[str, Space] = {
 def default_space(model: Options) -> Space:
     """The type's usual space, less the options that `model` or its preset has set."""
     chosen, space = chosen_options(model), DEFAULT_SPACES.get(model.type, {})
-    return {name: values for name, values in space.items() if name.split(".")[0] not in chosen}
+    return {name: values for name, values in space.items() if name not in chosen}

@@ -12,7 +12,7 @@ from app.forecasting.options.base import Options
 from app.forecasting.options.catalog import AnyModel
 from app.forecasting.options.default_spaces import default_space
 from app.forecasting.options.spaces import Choices, Range, Space, json_types, with_options
-from app.forecasting.options.trend import SEGMENTATION_OPTIONS
+from app.forecasting.options.trend_base import SEGMENTATION_OPTIONS
 from app.forecasting.options.windows import Layout, lay_out
 
 MOST_TRIALS = 500

@@ -1,4 +1,4 @@
-"""The values that tuning may give to options. A dot reaches a nested one: "lstm.window"."""
+"""The values that tuning may give to options."""
 
 import difflib
 from collections.abc import Mapping
@@ -44,17 +44,10 @@ def chosen_options(model: Options) -> dict[str, Any]:
 
 def with_options(model: Options, changes: Mapping[str, Any]) -> Options:
     """`model` with some options changed, or a refusal that names the one at fault."""
-    chosen = chosen_options(model)
-    for name, value in changes.items():
-        owner, option = _locate(model, name)
-        if owner is model:
-            chosen[option] = value
-        else:
-            chosen.setdefault(name.split(".")[0], owner.model_dump(exclude_unset=True))[option] = (
-                value
-            )
+    for name in changes:
+        _require_option(model, name)
     try:
-        return model.model_validate(chosen)
+        return model.model_validate(chosen_options(model) | dict(changes))
     except ValidationError as error:
         given = ", ".join(f"{name} = {value!r}" for name, value in changes.items())
         cause = error.errors()[0]["msg"].removeprefix("Value error, ").rstrip(".")
@@ -66,22 +59,16 @@ def with_options(model: Options, changes: Mapping[str, Any]) -> Options:
 
 def json_types(model: Options, name: str) -> set[str]:
     """What an option takes, such as "integer" and "null"."""
-    owner, option = _locate(model, name)
-    schema = owner.model_json_schema()["properties"][option]
+    _require_option(model, name)
+    schema = model.model_json_schema()["properties"][name]
     return {kind.get("type", "object") for kind in schema.get("anyOf", [schema])}
 
 
-def _locate(model: Options, name: str) -> tuple[BaseModel, str]:
-    """The options that hold `name`, and what they call it."""
-    known: dict[str, tuple[BaseModel, str]] = {}
-    for outer, value in model:
-        known[outer] = model, outer
-        if isinstance(value, BaseModel):
-            known |= {f"{outer}.{inner}": (value, inner) for inner, _ in value}
+def _require_option(model: Options, name: str) -> None:
+    known = type(model).model_fields
     if name == "type":
         raise InvalidInputError("type cannot be tuned. Compare types with a backtest job.")
     if name not in known:
         close = difflib.get_close_matches(name, known, n=1)
         cure = f"Did you mean {close[0]}?" if close else f"It has {', '.join(known)}."
-        raise InvalidInputError(f"{model.type} has no option {name!r}. {cure}")
-    return known[name]
+        raise InvalidInputError(f"{model.type} has no option {name[:60]!r}. {cure}")

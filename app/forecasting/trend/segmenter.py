@@ -61,7 +61,7 @@ class Segmenter(Part, kind="trend_segmenter"):
 
 
 def prepare(history: Floats, clip_outliers: bool) -> Floats:
-    """Carry the last value over gaps and wild values. The first value must be known."""
+    """Carry the last value over gaps and wild values. Any before the first take the first."""
     values = history
     if clip_outliers:
         values = screen_all(start_screen(*opening_range(history)), history)

@@ -12,7 +12,6 @@ from app.forecasting.compiled import FloatMatrix, Floats
 from app.forecasting.models.trees import Trees
 from app.forecasting.options.simple import GbmOptions
 from app.forecasting.options.trend import TrendGbmOptions, TrendRfOptions, TrendSvrOptions
-from app.forecasting.trend.learned import Encoding
 from app.forecasting.trend.regressors import Forests, SupportVectors
 from workers.training.problem import Monitor, Problem
 from workers.training.statistical.gbm import boost
@@ -24,7 +23,7 @@ _MOST_SOLVER_STEPS = 300_000
 
 
 def learn_forest(
-    options: TrendRfOptions, _: Encoding, rows: FloatMatrix, targets: FloatMatrix, lesson: Lesson
+    options: TrendRfOptions, rows: FloatMatrix, targets: FloatMatrix, lesson: Lesson
 ) -> Learnt[Forests]:
     def grow(target: Floats, monitor: Monitor) -> Trees:
         forest = RandomForestRegressor(
@@ -47,7 +46,7 @@ def learn_forest(
 
 
 def learn_boosting(
-    options: TrendGbmOptions, _: Encoding, rows: FloatMatrix, targets: FloatMatrix, lesson: Lesson
+    options: TrendGbmOptions, rows: FloatMatrix, targets: FloatMatrix, lesson: Lesson
 ) -> Learnt[Forests]:
     # Unvalidated, since the paper's presets go past the limits of the forecasting type.
     shared = options.model_dump(include={"trees", "leaves", "learning_rate", "min_leaf_size"})
@@ -61,7 +60,7 @@ def learn_boosting(
 
 
 def learn_support_vectors(
-    options: TrendSvrOptions, _: Encoding, rows: FloatMatrix, targets: FloatMatrix, lesson: Lesson
+    options: TrendSvrOptions, rows: FloatMatrix, targets: FloatMatrix, lesson: Lesson
 ) -> Learnt[SupportVectors]:
     gamma = options.gamma or 1 / rows.shape[1]
     weights, intercepts = np.zeros_like(targets), np.zeros(2)

@@ -36,15 +36,10 @@ def choose_segmenter(options: TrendOptions, values: Floats) -> Segmenter:
     steepness, durations = np.abs(segments.slopes), segments.trends[:, DURATION]
     moving = steepness[steepness * durations > 0.1 * tolerance]
     angle_scale = options.angle_scale or (float(np.median(moving)) if len(moving) else 1.0)
-    lookback = 2 * max(input_sizes(options)[1], 8) * durations.mean()
+    lookback = 2 * max(options.input_sizes()[1], 8) * durations.mean()
     return Segmenter(
         tolerance, angle_scale, int(np.clip(lookback, _SHORTEST_LOOKBACK, _LONGEST_LOOKBACK))
     )
-
-
-def input_sizes(options: TrendOptions) -> tuple[int, int]:
-    """How many points and trends a type reads. The baselines need only the open trend."""
-    return getattr(options, "window", 1), getattr(options, "trend_window", 1)
 
 
 def require_trends(values: Floats, segments: Segments, tolerance: float, fewest: int) -> None:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from app.forecasting.compiled import FloatMatrix
-from app.forecasting.options.trend import LearnerOptions, TrendLastOptions, TrendOptions
+from app.forecasting.options.trend import TrendLastOptions
+from app.forecasting.options.trend_base import LearnerOptions, TrendOptions
 from app.forecasting.trend.learned import Encoding, LearnedTrend, Regressor
 from app.forecasting.trend.model import LastTrend, MeanTrend, TrendPredictor
 from workers.training.trend.classical import learn_boosting, learn_forest, learn_support_vectors
@@ -15,7 +16,7 @@ from workers.training.trend.examples import Examples
 from workers.training.trend.lesson import Learnt, Lesson
 from workers.training.trend.networks import learn_network
 
-Learner = Callable[[Any, Encoding, FloatMatrix, FloatMatrix, Lesson], Learnt[Regressor]]
+Learner = Callable[[Any, FloatMatrix, FloatMatrix, Lesson], Learnt[Regressor]]
 
 LEARNERS: dict[str, Learner] = {
     "trenet": learn_network,
@@ -43,18 +44,17 @@ def learn(options: TrendOptions, examples: Examples, lesson: Lesson) -> Learnt[T
                 previous.model.encoding, lowest=encoding.lowest, highest=encoding.highest
             )
     rows, targets = encoding.rows(examples.inputs), encoding.targets(examples.labels)
-    learnt = LEARNERS[options.type](options, encoding, rows, targets, lesson)
+    learnt = LEARNERS[options.type](options, rows, targets, lesson)
     return Learnt(LearnedTrend(encoding, learnt.model), learnt.details)
 
 
 def choose_encoding(options: LearnerOptions, examples: Examples) -> Encoding:
-    features, labels = getattr(options, "features", "both"), examples.labels
+    labels = examples.labels
     # A quantile, so that one wild stretch does not flatten all the others.
     moves = np.abs(examples.inputs.points[:, -options.window : -1])
     point_scale = float(np.quantile(moves[moves > 0], 0.8)) if moves.any() else 1.0
     return Encoding(
-        points=0 if features == "trends" else options.window,
-        trends=0 if features == "points" else options.trend_window,
+        *options.features_read(),
         point_scale=point_scale,
         centre=labels.mean(axis=0),
         scale=label_scale(labels),

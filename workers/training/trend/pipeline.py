@@ -20,7 +20,6 @@ from workers.training.trend.examples import (
     FEWEST_TRENDS,
     Examples,
     choose_segmenter,
-    input_sizes,
     label,
     require_trends,
     spread_origins,
@@ -63,7 +62,7 @@ def train_trend(
     early = segmenter.cut(values[:split])
     require_trends(values[:split], early, segmenter.tolerance, FEWEST_TRENDS // 2)
 
-    model = TrendModel(segmenter, *input_sizes(options), LastTrend())
+    model = TrendModel(segmenter, *options.input_sizes(), LastTrend())
     most_held = math.ceil(_HELD_OUT_SHARE * options.max_examples)
     older = spread_origins(1, int(early.cuts[-3]) + 1, options.max_examples - most_held, segmenter)
     newer = spread_origins(split, int(segments.cuts[-3]) + 1, most_held, segmenter)
@@ -106,7 +105,7 @@ def training_values(options: TrendOptions, history: Floats, clip: bool) -> tuple
 
 
 def held_out_start(length: int, held_out: int | None) -> int:
-    return length - min(held_out or length, math.ceil(_HELD_OUT_SHARE * length))
+    return length - min(held_out or math.ceil(_HELD_OUT_SHARE * length), length // 2)
 
 
 def gather_inputs(model: TrendModel, values: Floats, origins: Ints, monitor: Monitor) -> Inputs:
