@@ -14,16 +14,20 @@ export function openDialog({ title, content, confirm, onSubmit, dismissible = tr
   const cancel = dismissible && button("Cancel", () => dialog.close());
   const form = el("form", el("h2", title), content, problem, el("footer", cancel, confirm));
   const dialog = el("dialog", { "aria-label": title, closedby: !dismissible && "none" }, form);
+  function setBusy(isBusy) {
+    for (const each of form.querySelectorAll("footer button")) each.disabled = isBusy;
+    form.ariaBusy = String(isBusy);
+  }
   form.onsubmit = async (event) => {
     event.preventDefault();
-    confirm.disabled = true;
+    setBusy(true);
     try {
       await onSubmit(form);
       dialog.close();
     } catch (error) {
       show(problem, notice(error.message));
       problem.scrollIntoView({ block: "nearest" });
-      confirm.disabled = false;
+      setBusy(false);
     }
   };
   form.addEventListener("input", () => show(problem));

@@ -59,7 +59,9 @@ search.oninput = () => {
   limit = PAGE;
   refreshSidebar();
 };
-search.onkeydown = ({ key }) => key === "Enter" && list.querySelector("a")?.click();
+search.onkeydown = ({ key }) => {
+  if (key === "Enter") list.querySelector("a")?.click();
+};
 menu.onclick = () => menu.setAttribute("aria-expanded", menu.ariaExpanded !== "true");
 list.addEventListener("click", ({ target }) => target.closest("a") && closeDrawer());
 addEventListener("keydown", (event) => {

@@ -20,7 +20,7 @@ export function drawBands(plot, { past, future, isThinned }, colour) {
 
 export function drawTrend(plot, { trend }, colour) {
   if (!trend) return;
-  const { segments, current, next } = trend;
+  const { segments, current } = trend;
   paint(plot, (context, trace) => {
     context.strokeStyle = colour("trend")();
     context.lineWidth = 4 * uPlot.pxRatio;
@@ -30,11 +30,6 @@ export function drawTrend(plot, { trend }, colour) {
       trace([[segment.start_step, segment.start_value], [segment.end_step, segment.end_value]]);
       context.stroke();
     }
-    // The next trend begins when the open one ends. It is drawn as if that were now.
-    const [step, value] = [current.end_step, current.end_value];
-    context.setLineDash([0, 7 * uPlot.pxRatio]);
-    trace([[step, value], [step + next.duration, value + next.slope * next.duration]]);
-    context.stroke();
   });
 }
 

@@ -14,8 +14,8 @@ const dots = (name, size, rest) => ({ size, stroke: colour(name), fill: colour(n
 
 // Each line: its layer in the legend, its value in a row of the past, and its looks.
 const LINES = [
-  { layer: "history", of: (row) => row.max, width: 0, stroke: "transparent" },
-  { layer: "history", of: (row) => row.min, width: 0, stroke: "transparent" },
+  { layer: "history", of: (row) => row.max, width: 1, stroke: colour("spread") },
+  { layer: "history", of: (row) => row.min, width: 1, stroke: colour("spread") },
   {
     layer: "issued",
     of: (row) => row.forecast,
@@ -59,7 +59,7 @@ export function createPlot(container, signal, { onSelect, onReset }) {
   const grid = { stroke: colour("grid"), width: 1 };
   const options = () => ({
     ...size(),
-    padding: [8, 16, 0, 0],
+    padding: [8, 30, 0, 0],
     legend: { show: false },
     scales: { x: { time: false }, y: { range: (_, low, high) => valueRange(scene, low, high) } },
     series: [{}, ...[...LINES, FORECAST].map((line) => ({ points: { show: false }, ...line }))],

@@ -6,8 +6,8 @@ const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
 const MONTH = 30.44 * DAY;
 const A_MONDAY = 4 * DAY;
 
-const dates = (options) => new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", ...options }).format;
-const clock = { hour: "2-digit", minute: "2-digit" };
+const dates = (options) => new Intl.DateTimeFormat("en", { timeZone: "UTC", ...options }).format;
+const clock = { hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
 const [asSecond, asMinute] = [dates({ ...clock, second: "2-digit" }), dates(clock)];
 const asDay = dates({ day: "numeric", month: "short" });
 const [asMonth, asYear] = [dates({ month: "short", year: "numeric" }), dates({ year: "numeric" })];

@@ -5,6 +5,7 @@ import { openDialog } from "../dialogs.js";
 import { el } from "../dom.js";
 import { TASKS } from "../series/scores.js";
 import { checkbox, field, menu } from "../widgets.js";
+import { typesFor } from "./options.js";
 
 const QUICK = ["seasonal_naive", "ets", "theta", "ridge", "trenet"];
 const KINDS = [["forecast", "Forecasting models"], ["trend", "Trend models"]];
@@ -18,9 +19,9 @@ export async function openBacktest({ id, refresh }) {
 
   function offer() {
     const { baseline } = TASKS[task.value];
-    const offered = models.filter((model) => model.task === task.value && model.type !== baseline);
-    const box = ({ type }) => checkbox(type, { value: type, checked: QUICK.includes(type) });
-    choices.replaceChildren(...offered.map(box));
+    const types = typesFor(models, task.value).filter((type) => type !== baseline);
+    const box = (type) => checkbox(type, { value: type, checked: QUICK.includes(type) });
+    choices.replaceChildren(...types.map(box));
     ahead.disabled = task.value === "trend";
   }
 

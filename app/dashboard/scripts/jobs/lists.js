@@ -38,15 +38,20 @@ function progress(job, refresh) {
     { "data-job": job.id },
     el("strong", title(job)),
     el("progress", { value: job.progress, "aria-label": title(job) }),
-    el("span.muted", job.status === "queued" ? "Queued" : percent(job.progress)),
+    el("span.muted", stage(job)),
     button("Cancel", cancel, { class: "quiet" }),
   );
+}
+
+function stage({ status, progress }) {
+  if (status === "queued") return "Queued";
+  return progress ? percent(progress) : "Starting";
 }
 
 export function jobHistory({ jobs }) {
   const ended = jobs.filter((job) => !isActive(job)).slice(0, SHOWN);
   const columns = [
-    { title: "Job", cell: (job) => [title(job), job.trigger !== "request" && badge("automatic")] },
+    { title: "Job", cell: (job) => el("span.prose", title(job), cause(job)) },
     { title: "Status", cell: (job) => badge(job.status, TONES[job.status]) },
     { title: "Outcome", cell: outcome },
     { title: "Took", numeric: true, minor: true, cell: took },
@@ -55,6 +60,8 @@ export function jobHistory({ jobs }) {
   const list = ended.length ? table("Jobs", columns, ended) : empty("No job has ended yet.");
   return [heading("Recent jobs"), list];
 }
+
+const cause = ({ trigger }) => trigger !== "request" && el("span.muted", " · automatic");
 
 function outcome({ error, version, result }) {
   if (error) return el("span.prose", error);

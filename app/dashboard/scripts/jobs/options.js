@@ -1,8 +1,11 @@
-// Fields for a model's options, made from their JSON Schemas. The service checks the values.
+// The catalogue of models as form fields. The service checks what is entered.
 
 import { el } from "../dom.js";
 import { option } from "../format.js";
 import { field, menu } from "../widgets.js";
+
+export const typesFor = (models, task) =>
+  models.filter((model) => model.task === task).map((model) => model.type).sort();
 
 export function optionFields({ options, definitions }) {
   return Object.entries(options).map(([name, schema]) => {

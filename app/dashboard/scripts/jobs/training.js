@@ -5,7 +5,7 @@ import { openDialog } from "../dialogs.js";
 import { el, show } from "../dom.js";
 import { count } from "../format.js";
 import { checkbox, field, notice } from "../widgets.js";
-import { optionFields, readOptions } from "./options.js";
+import { optionFields, readOptions, typesFor } from "./options.js";
 
 const GROUPS = { forecast: "Forecast values", trend: "Predict the next trend" };
 
@@ -13,7 +13,7 @@ export async function openTraining({ id, series, refresh }, type = "auto") {
   const models = (await get("models")).items;
   const [about, options] = [el("div.about"), el("div.fields")];
   const groups = Object.entries(GROUPS).map(([task, label]) => {
-    const types = models.filter((model) => model.task === task).map((model) => model.type);
+    const types = typesFor(models, task);
     return el("optgroup", { label }, types.map((t) => el("option", { selected: t === type }, t)));
   });
   const choice = el("select", { onchange: describe }, groups);

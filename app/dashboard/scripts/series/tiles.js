@@ -13,7 +13,7 @@ export function tiles({ state, outlook, versions }) {
 }
 
 function model(active) {
-  if (!active) return tile("Model", "naive", "Repeats the last value until you train one");
+  if (!active) return tile("Model", "naive", "The last value, until you train one");
   const { rmse, naive } = active.metrics;
   const figure = [active.model, el("small", `version ${active.version}`)];
   return tile("Model", figure, "Held-out error vs naive: ", gain(rmse, naive.rmse));
@@ -31,7 +31,7 @@ function next(forecast) {
 
 function accuracy({ accuracy }) {
   const label = "Live error (RMSE)";
-  if (!accuracy?.count) return tile(label, "–", "Appears once you stream observations");
+  if (!accuracy?.count) return tile(label, "–", "Shown once you stream values");
   const { rmse, naive, count } = accuracy;
   const figure = [score(rmse), el("small", `naive ${score(naive.rmse)}`)];
   return tile(label, figure, gain(rmse, naive.rmse), ` over ${plural(count, "forecast")}`);
@@ -40,7 +40,7 @@ function accuracy({ accuracy }) {
 function coverage({ coverage = [] }) {
   const label = "Interval coverage";
   const [first, ...others] = coverage.filter(({ count }) => count);
-  if (!first) return tile(label, "–", "How often the bands held a streamed value");
+  if (!first) return tile(label, "–", "How often the bands hold the value");
   const within = ({ level }) => `in the ${level}% band`;
   return tile(
     label,

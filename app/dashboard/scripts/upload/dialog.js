@@ -8,7 +8,7 @@ import { navigate } from "../routes.js";
 import { latestOnly, sleep } from "../timing.js";
 import { checkbox, empty, field, notice } from "../widgets.js";
 import { importReport, uploadReport } from "./report.js";
-import { createSettings } from "./settings.js";
+import { createSettings, withLabels } from "./settings.js";
 
 const TYPING_MILLISECONDS = 300;
 const ID_PATTERN = String.raw`[A-Za-z0-9][\w.:\-]{0,199}`;
@@ -51,7 +51,7 @@ export function openUpload(file, givenId) {
         several.control.checked = true;
         return rehearse(0);
       }
-      show(outcome, notice(error.message));
+      show(outcome, notice(withLabels(error.message)));
       settings.update({ columns: error.problem?.columns }, error.message, true);
     }
     outcome.ariaBusy = "false";

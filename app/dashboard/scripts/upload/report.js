@@ -3,6 +3,7 @@
 import { el } from "../dom.js";
 import { count, frequency, plural, when } from "../format.js";
 import { facts, notice, table } from "../widgets.js";
+import { withLabels } from "./settings.js";
 
 const MOST_LISTED = 50;
 const DELIMITERS = { ",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces" };
@@ -74,7 +75,7 @@ function remarks({ skipped, skipped_rows: total }, warnings) {
   ];
   const summary = el("summary", `${plural(total, "row")} skipped`);
   return [
-    warnings.map((warning) => notice(warning, "warning")),
+    warnings.map((warning) => notice(withLabels(warning), "warning")),
     total > 0 && el("details", summary, table("Skipped rows", columns, skipped)),
   ];
 }

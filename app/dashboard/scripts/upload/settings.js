@@ -10,7 +10,7 @@ const COLUMNS = {
   id_column: { label: "Series column", none: "None: it is one series" },
 };
 const MENUS = {
-  dayfirst: ["01/02/2024 is", AUTOMATIC, ["true", "1 February"], ["false", "January 2"]],
+  dayfirst: ["Date order", AUTOMATIC, ["true", "Day first"], ["false", "Month first"]],
   decimal: ["Decimal mark", AUTOMATIC, [".", "Point: 1,234.5"], [",", "Comma: 1.234,5"]],
   duplicates: [
     "Repeated times",
@@ -27,6 +27,20 @@ const MENUS = {
   ],
 };
 
+const LABELS = {
+  ...Object.fromEntries(Object.entries(COLUMNS).map(([name, { label }]) => [name, label])),
+  ...Object.fromEntries(Object.entries(MENUS).map(([name, [label]]) => [name, label])),
+  timezone: "Time zone",
+  sheet: "Sheet",
+};
+
+/** A message from the service, naming these fields where it names its parameters. */
+export const withLabels = (message) =>
+  message
+    .replace("Set `dayfirst` to true or false", "Choose the `dayfirst`")
+    .replace(/Set on_conflict=.*/, "Choose what to do with `on_conflict`.")
+    .replace(/`(\w+)`/g, (text, name) => (name in LABELS ? `“${LABELS[name]}”` : text));
+
 export function createSettings() {
   const text = (name, list) =>
     el("input", { name, list, placeholder: "Automatic", autocomplete: "off" });
@@ -34,9 +48,9 @@ export function createSettings() {
   const fields = el(
     "div.fields",
     Object.entries(COLUMNS).map(([name, { label }]) => field(label, text(name))),
-    field("Time zone", text("timezone", "zones")),
+    field(LABELS.timezone, text("timezone", "zones")),
     Object.entries(MENUS).map(([name, [label, ...all]]) => field(label, menu({ name }, all))),
-    field("Sheet", text("sheet")),
+    field(LABELS.sheet, text("sheet")),
     el("datalist", { id: "zones" }, zones.map((value) => el("option", { value }))),
   );
   const node = el("details", el("summary", "Change how it is read"), fields);
@@ -52,7 +66,9 @@ export function createSettings() {
       const none = COLUMNS[name].none ? [["none", COLUMNS[name].none]] : [];
       const names = new Set([...columns, value].filter((each) => each && each !== "none"));
       const choices = [AUTOMATIC, ...[...names].map((each) => [each, each]), ...none];
-      control.replaceWith(menu({ name }, choices, value));
+      const [picker, hadFocus] = [menu({ name }, choices, value), control.matches(":focus")];
+      control.replaceWith(picker);
+      if (hadFocus) picker.focus();
     }
   }
 
