@@ -28,7 +28,8 @@ async def losing_one_reply(service, marker):
         with contextlib.closing(writer), contextlib.suppress(ConnectionError):
             while data := await reader.read(65_536):
                 if is_reply and marker in data and not lost:
-                    return lost.append(data)
+                    lost.append(data)
+                    break
                 writer.write(data)
 
     async def relay(from_client, to_client):

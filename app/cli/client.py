@@ -38,9 +38,10 @@ class Client:
             ) from None
         if reply.status_code == httpx.codes.NO_CONTENT:
             return None
-        with contextlib.suppress(ValueError, KeyError, TypeError):
-            if reply.is_success:
-                return reply.json()
+        media_type = reply.headers.get("Content-Type", "").partition(";")[0]
+        if reply.is_success and media_type == "application/json":
+            return reply.json()
+        if media_type == "application/problem+json":
             kind = NotFoundError if reply.status_code == httpx.codes.NOT_FOUND else HybridcastError
             raise kind(with_flags(reply.json()["detail"]))
         raise UnavailableError(

@@ -21,6 +21,8 @@ from app.errors import ConflictError, HybridcastError, InvalidInputError, NotFou
 _POLL_SECONDS = 0.3
 _PATIENCE_SECONDS = 30
 _FEWEST_PLOTTED = 120
+# The service's rule, which is not imported because that would load the models.
+_is_id = re.compile("[A-Za-z0-9][A-Za-z0-9._:-]{0,199}").fullmatch
 
 
 @dataclass(frozen=True)
@@ -66,9 +68,7 @@ def _check(errand: Errand) -> None:
     """Before anything slow."""
     if errand.append and not (errand.url and errand.series_id):
         raise InvalidInputError("--append needs --url and --series, to say what it adds to.")
-    if errand.series_id is not None and not re.fullmatch(
-        "[A-Za-z0-9][A-Za-z0-9._:-]{0,199}", errand.series_id
-    ):
+    if errand.series_id is not None and not _is_id(errand.series_id):
         raise InvalidInputError(
             "--series takes 1 to 200 letters, digits and ._:- and starts with a letter or digit."
         )
@@ -129,19 +129,21 @@ def _series(client: Client, errand: Errand) -> Iterator[str]:
 
 
 def _train(client: Client, errand: Errand, series_id: str, reporter: Reporter) -> Any:
-    reporter.begin(f"Training {errand.model}")
+    reporter.begin("Waiting for a worker")
     job = client.call(
         "POST", "jobs", json={"series_id": series_id, "model": {"type": errand.model}}
     )
     path, overdue = f"jobs/{job['id']}", time.monotonic() + _PATIENCE_SECONDS
     try:
-        while job["status"] in ("queued", "running"):
-            job = client.call("GET", path, params={"wait": _POLL_SECONDS})
-            if job["status"] == "running":
-                reporter.advance(job["progress"])
-            elif job["status"] == "queued" and errand.url and time.monotonic() > overdue:
+        while job["status"] == "queued":
+            if errand.url and time.monotonic() > overdue:
                 reporter.say("The job is still queued. The service's workers are busy or down.")
                 overdue = float("inf")
+            job = client.call("GET", path, params={"wait": _POLL_SECONDS})
+        reporter.begin(f"Training {errand.model}")
+        while job["finished_at"] is None:
+            reporter.advance(job["progress"])
+            job = client.call("GET", path, params={"wait": _POLL_SECONDS})
     except KeyboardInterrupt:
         _tidy(client, "POST", f"{path}/cancel")
         raise

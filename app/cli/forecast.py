@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-_MAX_HORIZON = 1000
+_MAX_HORIZON = 1000  # The service's, which is not imported so that --help stays instant.
 
 
 def _reading(*names: str, help: str) -> Any:

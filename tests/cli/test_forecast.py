@@ -107,7 +107,7 @@ def test_a_terminal_gets_a_table(remote):
     command = remote("--h=2", stdout=terminal, COLUMNS="100")
     os.close(terminal)
     shown = b""
-    with open(screen, "rb", buffering=0) as reader, contextlib.suppress(OSError):
+    with os.fdopen(screen, "rb", buffering=0) as reader, contextlib.suppress(OSError):
         while chunk := reader.read(4096):
             shown += chunk
     command.communicate()
@@ -176,6 +176,18 @@ def test_a_bad_flag_is_refused_in_one_line(remote, flag, said):
 def test_freq_sets_the_steps(remote):
     rows = rows_of(remote("--freq=12h", "--h=1"))
     assert rows[0]["timestamp"] == "2024-02-29T12:00:00"
+
+
+def test_a_key_is_sent_and_an_interruption_withdraws_the_series(start, deployment):
+    server = deployment.serve("--no-worker", api_keys="secret")
+    assert "--key" in refusal_of(start("--url", server.url))
+
+    command = start("--url", server.url, HYBRIDCAST_KEY="secret")
+    eventually(lambda: server.client.ok("GET", "/v1/jobs")["items"])
+    command.send_signal(signal.SIGINT)
+    command.communicate(timeout=120)
+    assert command.returncode == 130
+    assert server.client.ok("GET", "/v1/series")["items"] == []
 
 
 def test_a_service_that_is_not_running_is_reported(start):
