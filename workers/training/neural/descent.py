@@ -104,7 +104,8 @@ class _Learner:
         """One pass over the first `count` rows. The last tensor holds the targets."""
         size = self.schedule.batch_size or min(max(count // 24, 16), 128)
         batches = torch.randperm(count).to(tensors[0].device).tensor_split(math.ceil(count / size))
-        follow = get_ema_multi_avg_fn(1 - 1 / (1.5 * len(batches) + 1))
+        memory = 1 - 1 / (1.5 * len(batches) + 1)
+        follow = get_ema_multi_avg_fn(memory)  # type: ignore[no-untyped-call]
         for index, rows in enumerate(batches):
             if index % _BATCHES_PER_REPORT == 0:
                 monitor.report(index / len(batches))
@@ -157,7 +158,7 @@ def _to_device(examples: Examples, device: str) -> list[Tensor]:
 @torch.no_grad()
 def _loss(model: nn.Module, tensors: list[Tensor], newest: int) -> float:
     total = 0.0
-    pieces = (tensor[-newest:].split(_ROWS_AT_ONCE) for tensor in tensors)
+    pieces = (torch.split(tensor[-newest:], _ROWS_AT_ONCE) for tensor in tensors)
     for *inputs, targets in zip(*pieces, strict=True):
         total += float((model(*inputs) - targets).square().sum())
     return total / newest

@@ -37,14 +37,14 @@ class Twin(nn.Module):
         with torch.random.fork_rng(devices=[]):  # torch draws weights that are replaced below.
             self.layers = nn.ModuleList(_twin_layer(stage) for stage in self.architecture.stages())
         blocks = self._blocks()
-        pieces = torch.tensor(network.weights).split([block.numel() for block in blocks])
+        pieces = torch.split(torch.tensor(network.weights), [block.numel() for block in blocks])
         for block, piece in zip(blocks, pieces, strict=True):
             block.copy_(piece.view(block.shape))
 
     def forward(self, inputs: Tensor) -> Tensor:
         steps, features = self.architecture.steps, self.architecture.features
         inputs = inputs.flatten(1)
-        signal = inputs[:, : steps * features].unflatten(1, (steps, features))
+        signal = inputs[:, : steps * features].reshape(-1, steps, features)
         for layer in self.layers:
             signal = layer(signal, inputs)
         return signal.flatten(1)
@@ -88,7 +88,7 @@ class _Layer(nn.Module):
             return signal[:, -1:]
         if self.stage.steps % size:
             signal = signal[:, self.stage.steps % size :]
-        pools = signal.unflatten(1, (-1, size))
+        pools = signal.reshape(len(signal), -1, size, self.stage.width)
         return pools.mean(2) if operation == "mean_pool" else pools.amax(2)
 
     def blocks(self) -> list[Tensor]:
@@ -101,7 +101,7 @@ class _Affine(_Layer):
 
     def __init__(self, stage: Stage) -> None:
         super().__init__(stage)
-        self.linear = nn.Linear(*stage.blocks[1])
+        self.linear = nn.Linear(stage.blocks[1][0], stage.layer.units)
 
     def compute(self, signal: Tensor) -> Tensor:
         steps = self.stage.output[0]

@@ -1,0 +1,1 @@
+"""A module for each paper, whose `run(data_dir, seeds)` prints its tables."""
