@@ -1,6 +1,7 @@
 """Receiving a file: as the body itself, under any content type, or as a multipart part."""
 
 import asyncio
+import ctypes
 import io
 from collections.abc import AsyncGenerator, Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -107,5 +108,16 @@ async def _on_thread(
     file.seek(0)
     is_packed = file.read(2) in (b"\x1f\x8b", b"PK", b"PA")
     file.seek(0)
-    executor = _LARGE_FILES if size > (_SMALL // 16 if is_packed else _SMALL) else _SMALL_FILES
-    return await asyncio.wrap_future(executor.submit(lambda: work(file.read(), query)))
+    is_large = size > (_SMALL // 16 if is_packed else _SMALL)
+    if is_large:
+        _return_large_arrays()
+    done = (_LARGE_FILES if is_large else _SMALL_FILES).submit(lambda: work(file.read(), query))
+    return await asyncio.wrap_future(done)
+
+
+def _return_large_arrays() -> None:
+    """glibc keeps freed arrays for reuse, which would leave an idle API as large as its peak."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        trim_threshold, mmap_threshold = -1, -3
+        mallopt(mmap_threshold, 4 * _SMALL)
+        mallopt(trim_threshold, 8 * _SMALL)

@@ -114,7 +114,8 @@ def choose_time(
     parts = [by_part.get(part) for part in _DATE_PARTS]
     if parts[0] and parts[1]:
         return [part for part in parts[: (*parts, None).index(None)] if part]
-    if parts[0] and (period := by_part.get("quarter") or by_part.get("week")):
+    lettered = next((c for c in free if c.word == "period" and c.kind is Kind.TEXT), None)  # M01
+    if parts[0] and (period := by_part.get("quarter") or by_part.get("week") or lettered):
         return [parts[0], period]
     if len(columns) == 1:
         return []

@@ -15,7 +15,7 @@ from app.errors import InvalidInputError
 from app.ingest.clock import DAY, HOUR, MINUTE, Integers
 from app.ingest.rows import NO_OFFSET
 from app.ingest.spellings import MONTH_NUMBERS, ZONE_ABBREVIATIONS
-from app.ingest.table import Cells, split_rows
+from app.ingest.table import Cells, bytes_of, split_rows
 
 ABSENT = -1
 UNCLEAR_ZONE = NO_OFFSET + 1  # an abbreviation that does not tell its offset
@@ -30,11 +30,9 @@ _SHAPE_OF_BYTE[ord("a") : ord("z") + 1] = ord("a")
 
 def extract_fields(text: Cells, pattern: str) -> Fields:
     """Every cell must match. A year of two digits comes back as -1 (00) to -100 (99)."""
-    _, offsets, data = text.buffers()
-    starts = np.frombuffer(offsets, np.int32)[text.offset :]
-    characters = np.frombuffer(data, np.uint8)
-    buffers = [None, offsets, pa.py_buffer(_SHAPE_OF_BYTE[characters])]
-    shapes = pa.Array.from_buffers(pa.binary(), len(text), buffers, offset=text.offset)
+    characters, starts = bytes_of(text)
+    buffers = [None, pa.py_buffer(starts), pa.py_buffer(_SHAPE_OF_BYTE[characters])]
+    shapes = pa.Array.from_buffers(pa.binary(), len(text), buffers)
     if len(shapes.unique()) > _MOST_SHAPES:
         raise InvalidInputError("The times are written in too many ways. Write them all alike.")
     fields: Fields = {}
@@ -68,7 +66,7 @@ def _number(characters: np.ndarray, positions: Integers, name: str, length: int)
     return -number - 1 if name == "year" and length == 2 else number
 
 
-def _offset(zone: str) -> int:
+def offset_of(zone: str) -> int:
     if match := re.search(r"([+-])(\d{1,2}?):?(\d\d)?$", zone):
         size = int(match[2]) * HOUR + int(match[3] or 0) * MINUTE
         return UNCLEAR_ZONE if size >= DAY else -size if match[1] == "-" else size
@@ -77,7 +75,7 @@ def _offset(zone: str) -> int:
 
 _WORDS: dict[str, Callable[[str], int]] = {
     "name": lambda name: MONTH_NUMBERS.get(name, 0),
-    "zone": _offset,
+    "zone": offset_of,
     "half": lambda half: 12 if half == "p" else 0,
     "mark": lambda mark: mark == ".",
 }

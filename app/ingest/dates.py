@@ -1,5 +1,6 @@
 """A column of written dates to times, with one order of day and month for the whole column."""
 
+import re
 from collections import defaultdict
 from datetime import date
 
@@ -10,7 +11,7 @@ import pyarrow.compute as pc
 from app.errors import InvalidInputError
 from app.ingest.calendars import first_day, weekday_of
 from app.ingest.clock import DAY, EARLIEST, HOUR, LATEST, MINUTE, SECOND, Flags, Integers
-from app.ingest.date_fields import ABSENT, UNCLEAR_ZONE, Fields, extract_fields
+from app.ingest.date_fields import ABSENT, UNCLEAR_ZONE, Fields, extract_fields, offset_of
 from app.ingest.rows import NO_OFFSET, Report, Stamps, quoted
 from app.ingest.table import Cells, cast_or_none, flags
 
@@ -22,12 +23,16 @@ def uniform_stamps(walls: Integers, offset: int, readable: Flags | None = None) 
 
 
 def read_iso(cells: Cells) -> Stamps | None:
-    """The quick way, for a column that is all ISO 8601 without offsets, or all in UTC."""
-    is_utc = pc.all(pc.ends_with(cells, "Z")).as_py()
-    times = cast_or_none(cells, pa.timestamp("us", "UTC" if is_utc else None))
+    """The quick way, for a column that is all ISO 8601 with one offset or none."""
+    zone = re.search(r"(?<=:\d\d)(?:\.\d+)?(Z|[+-]\d\d:\d\d)$", cells[0].as_py())
+    if zone and not pc.all(pc.ends_with(cells, zone[1])).as_py():
+        return None
+    times = cast_or_none(cells, pa.timestamp("us", "UTC" if zone else None))
     if times is None:
         return None
-    return uniform_stamps(times.cast(pa.int64()).to_numpy(), 0 if is_utc else NO_OFFSET)
+    offset = offset_of(zone[1].lower()) if zone else 0
+    walls = times.cast(pa.int64()).to_numpy() + offset
+    return uniform_stamps(walls, offset if zone else NO_OFFSET)
 
 
 def read_dates(

@@ -1,19 +1,24 @@
 """Telling the series of a long file apart, so that they are never merged."""
 
+import unicodedata
+
 import numpy as np
 import pyarrow.compute as pc
 
 from app.ingest.clock import Integers
 from app.ingest.columns import Column
 from app.ingest.spellings import Kind
-from app.ingest.table import Cells
+from app.ingest.table import Cells, cells_of
 from app.ingest.vocabulary import is_id_name
 
 _SURE_NAMES = ("unique id", "series", "series id", "item id", "symbol", "ticker")
 
 
 def labels_of(columns: list[Column]) -> Cells:
-    return pc.binary_join_element_wise(*(column.cells for column in columns), "/")
+    labels = pc.binary_join_element_wise(*(column.cells for column in columns), "/")
+    encoded = labels.dictionary_encode()
+    composed = [unicodedata.normalize("NFC", label) for label in encoded.dictionary.to_pylist()]
+    return cells_of(composed).take(encoded.indices)
 
 
 def find_id_columns(
@@ -34,6 +39,8 @@ def find_id_columns(
     moments = None if times is None or not varying else np.unique(times, return_inverse=True)[1]
     # A few times may repeat within one series, as when the clocks go back.
     if moments is None or moments.max() + 1 > 0.8 * rows:
+        # One odd cell, as a slip of the hand leaves, does not make a second series.
+        by_name = [c for c in by_name if c.word in _SURE_NAMES or _second_size(codes[c.index]) > 1]
         return by_name[:1] if _count(codes, by_name[:1]) == _count(codes, by_name) else by_name
     texts = [column for column in varying if column.kind is Kind.TEXT]
     singles = sorted(varying[:30], key=lambda c: (not is_id_name(c.name), c.kind is Kind.NUMBER))
@@ -45,6 +52,10 @@ def find_id_columns(
         if choice and recurs and _count(codes, choice, moments) >= 0.98 * rows:
             return choice
     return by_name
+
+
+def _second_size(codes: Integers) -> int:
+    return int(np.sort(np.bincount(codes))[-2])
 
 
 def _has_fraction(cell: str) -> bool:

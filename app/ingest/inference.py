@@ -167,13 +167,15 @@ def _calendar_candidates(walls: Integers, zone: str | None) -> Iterator[Timeline
 
 def _working_days(days: Integers) -> tuple[int, ...]:
     """The weekdays that occur, if the others have been passed over too often for chance."""
-    weekdays = tuple(np.unique(weekday_of(days)).tolist())
+    found, counts = np.unique(weekday_of(days), return_counts=True)
+    weekdays = tuple(found.tolist())
     first, span = int(weekday_of(days[:1])[0]), int(days[-1] - days[0]) + 1
     passed = {day: (span + 6 - (day - first) % 7) // 7 for day in range(7) if day not in weekdays}
     if min(passed.get(5, 0), passed.get(6, 0)) >= 1 and (len(weekdays) == 5 or passed[6] < 3):
         return (0, 1, 2, 3, 4) if len(weekdays) >= 3 or span <= 5 else ()
     needed = 2 if len(passed) <= 2 else 3
-    return weekdays if passed and len(weekdays) > 1 and min(passed.values()) >= needed else ()
+    recurs = len(weekdays) > 1 and np.median(counts) >= needed
+    return weekdays if recurs and min(passed.values(), default=0) >= needed else ()
 
 
 def _monthly_names(months: int, days: Integers) -> Iterator[tuple[str, int]]:

@@ -16,6 +16,7 @@ from app.ingest.table import Table, split_rows
 from app.ingest.time_columns import read_times, written_times
 from app.ingest.unpacking import read_table
 from app.ingest.values import check_values, read_values
+from app.ingest.vocabulary import is_time_name
 
 
 def read_file(
@@ -58,7 +59,7 @@ def _series_in(
     report.value_column = candidates[0].name if len(candidates) == 1 else None
     report.id_column = ",".join(column.name for column in id_columns) or None
 
-    lines = table.lines[keep]
+    lines = table.lines[keep].astype(np.int32)
     if not id_columns:
         _require_few(len(candidates), limits)
         return [
@@ -97,6 +98,9 @@ def _choose(
     if [column.kind for column in times] == [Kind.CLOCK]:
         report.warnings.append(f"{quoted(times[0].name)} has no dates, so the rows go by step.")
         times = []
+    elif not times and not options.time_column:
+        empty = [c.name for c in columns if c.kind is Kind.MISSING and is_time_name(c.name)]
+        report.warnings += [f"{quoted(name)} is empty, so the rows go by step." for name in empty]
     if not (values := values or value_candidates(columns, taken)):
         raise InvalidInputError(
             f"No column holds numbers to forecast; the file has {listed(table.names)}. "

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.errors import InvalidInputError
 from app.ingest.clock import Flags, Floats, Integers
@@ -46,7 +47,7 @@ class Rows:
     label: str | None
     values: Floats
     times: Stamps | Counts | None
-    lines: Integers
+    lines: NDArray[np.int32]
     timezone: str | None = None  # that the file itself declares
 
 

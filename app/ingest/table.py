@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from app.ingest.clock import Flags, Integers
 from app.ingest.rows import Report
@@ -77,11 +78,22 @@ def matches(cells: Cells, pattern: str) -> Flags:
 
 def as_cells(array: Any) -> Cells:
     """Any pyarrow array as text. Numbers keep every digit."""
-    text = pc.ascii_trim_whitespace(pc.fill_null(array.cast(pa.string()), ""))
+    text = pc.fill_null(array.cast(pa.string()), "")
     if isinstance(text, pa.ChunkedArray):
         text = text.combine_chunks()
-    is_ascii = np.frombuffer(text.buffers()[2] or b"", np.uint8).max(initial=0) < 128
-    return text if is_ascii else pc.utf8_trim(text, _PADDING)
+    characters, starts = bytes_of(text)
+    if not len(characters):
+        return text
+    # Looking at the two ends of each cell is cheaper than the copy that trimming makes.
+    ends = np.append(characters.take(starts, mode="clip"), characters.take(starts - 1, mode="clip"))
+    return pc.utf8_trim(text, _PADDING) if ends.min() <= ord(" ") or ends.max() > 127 else text
+
+
+def bytes_of(cells: Cells) -> tuple[NDArray[np.uint8], NDArray[np.int32]]:
+    """The cells' UTF-8, and where each begins and the last one ends."""
+    _, offsets, data = cells.buffers()
+    starts = np.frombuffer(offsets, np.int32)[cells.offset :][: len(cells) + 1]
+    return np.frombuffer(data or b"", np.uint8), starts
 
 
 def cast_or_none(cells: Cells, kind: Any) -> Any:

@@ -59,8 +59,8 @@ def place_by_time(rows: Rows, stamps: Stamps, stored: Stored, options: ReadOptio
 def _distinct(times: Integers) -> Integers:
     if (times[1:] > times[:-1]).all():
         return times
-    ordered: Integers = np.sort(times)  # np.unique hashes first, which is far slower
-    return ordered[np.append(True, ordered[1:] > ordered[:-1])]
+    ordered = np.sort(times)  # np.unique hashes first, which is far slower
+    return ordered.compress(np.append(True, ordered[1:] > ordered[:-1]))
 
 
 def _zone(rows: Rows, stamps: Stamps, stored: Stored, warnings: list[str]) -> str | None:

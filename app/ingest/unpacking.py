@@ -28,7 +28,10 @@ _BYTE_ORDER_MARKS = {
 }
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _CHUNK = 1 << 20
-_JSON = re.compile(rb'\s*(?:\{\s*["}\']|\[\s*(?:[-\d"\[\]{]|null|true|false|NaN|Infinity))')
+_JSON = re.compile(
+    rb"(?P<wrapping>(?:\s*+(?://|```|#)[^\n]*+\n){0,20})"
+    rb"""\s*(?:\{\s*["}']|\[\s*(?:[-\d"\[\]{]|null|true|false|NaN|Infinity))"""
+)
 _SEND = "Send CSV, TSV, xlsx, Parquet, JSON or JSON Lines, gzipped or not."
 
 
@@ -53,12 +56,19 @@ def read_table(content: bytes, options: ReadOptions, limits: Limits, report: Rep
     text = _as_utf8(content, report)
     if not re.search(rb"\S", text):
         raise InvalidInputError(f"The file is empty. {_SEND} With curl: --data-binary @FILE.")
-    if _JSON.match(text):
-        table = read_json(text, limits, report)
+    if opening := _JSON.match(text):
+        table = read_json(_unwrapped(text, opening.end("wrapping")), limits, report)
     else:
         _require_tabular(text)
         table = read_delimited(text, options, limits, report)
     return table if table.names else find_header(table, limits, report)
+
+
+def _unwrapped(text: bytes, start: int) -> bytes:
+    """JSON without the comment or code fence that was copied with it. Lines keep their numbers."""
+    if not start:
+        return text
+    return b"\n" * text.count(b"\n", 0, start) + text[start:].rstrip(b"` \r\n")
 
 
 def _read_within(packed: IO[bytes], limits: Limits) -> bytes:
@@ -89,10 +99,12 @@ def _as_utf8(content: bytes, report: Report) -> bytes:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     if encoding is None:
         content = content.removeprefix(codecs.BOM_UTF8)
-        encoding = "utf-8" if _is_utf8(content) else "cp1252"
+        encoding = "utf-8" if content.isascii() or _is_utf8(content) else "cp1252"
     report.encoding = encoding
     if encoding == "utf-8":
         return content
+    if encoding == "cp1252" and _is_mostly_utf8(content[:_CHUNK]):
+        encoding = report.encoding = "utf-8"
     chunks = (content[start : start + _CHUNK] for start in range(0, len(content), _CHUNK))
     return b"".join(text.encode() for text in codecs.iterdecode(chunks, encoding, "replace"))
 
@@ -105,11 +117,16 @@ def _is_utf8(content: bytes) -> bool:
     return True
 
 
+def _is_mostly_utf8(content: bytes) -> bool:
+    """A stray byte does not undo the rest: cp1252 text almost never forms a valid sequence."""
+    text = content.decode(errors="replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd")
+
+
 def _require_tabular(text: bytes) -> None:
-    if (
-        re.search(rb"[\x00-\x08\x0e-\x19]", text[:4096].removesuffix(b"\x00"))
-        or text[:5] == b"%PDF-"
-    ):
+    head = text[:4096]
+    controls = len(re.findall(rb"[\x00-\x08\x0e-\x19]", head))
+    if controls > max(len(head) // 50, 1) or head.startswith(b"%PDF-"):
         raise InvalidInputError(f"The file is not a table in any known format. {_SEND}")
     if re.match(rb"\s*<(?:!doctype|html|\?xml|table)", text[:200], re.IGNORECASE):
         raise InvalidInputError(f"The file is HTML or XML, perhaps a failed download. {_SEND}")

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pyarrow.compute as pc
 
 from app.errors import InvalidInputError
 from app.ingest.clock import Flags
@@ -13,6 +14,7 @@ from app.ingest.rows import Report, quoted
 from app.ingest.spellings import Kind
 from app.ingest.table import Cells, Table, matches
 
+_WITH_UNIT = re.compile(r"-?[\d.,]*\d( [A-Za-z°µ][A-Za-z°µ²³/]*|°[CF]?)")
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999.9, -99.99)
 
 
@@ -23,13 +25,22 @@ def read_values(
         return _settle_decimal(cells, columns, report)
 
     is_typed = report.format not in ("csv", "tsv")
-    numbers = read_numbers(column.cells, options.decimal, settle, typed=is_typed)
+    numbers = read_numbers(_without_unit(column), options.decimal, settle, typed=is_typed)
     report.decimal = numbers.decimal
     if numbers.below_limit:
         report.warnings.append(
             f"Read {numbers.below_limit:,} value(s) such as <1 as half of their limit."
         )
     return numbers
+
+
+def _without_unit(column: Column) -> Cells:
+    """5 kWh as 5, if that is the unit throughout. A value in any other unit stays unreadable."""
+    found = [_WITH_UNIT.fullmatch(cell) for cell in column.sample]
+    units = {match[1] if match else None for match in found}
+    if len(units) != 1 or None in units:
+        return column.cells
+    return pc.replace_substring_regex(column.cells, rf"\Q{units.pop()}\E$", "")
 
 
 def _settle_decimal(cells: Cells, columns: list[Column], report: Report) -> str:
@@ -48,9 +59,9 @@ def _settle_decimal(cells: Cells, columns: list[Column], report: Report) -> str:
     guess = None
     if report.delimiter == ",":
         guess = "." if mark == "." or not is_continental else None
-    elif report.delimiter == ";" and not is_mixed:
-        guess = "," if mark == "," else None if is_continental else "."
-    elif mark == "," and is_mixed and report.delimiter != ";" and not is_continental:
+    elif report.delimiter == ";":
+        guess = "," if mark == "," and not is_mixed else None
+    elif mark == "," and is_mixed and not is_continental:
         guess = "."
     if guess is None:
         raise InvalidInputError(

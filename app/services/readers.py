@@ -12,7 +12,7 @@ from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from queue import Empty, LifoQueue
 
-from app.errors import HybridcastError, InvalidInputError
+from app.errors import InvalidInputError
 from app.ingest.options import Limits, ReadOptions
 from app.ingest.rows import Report, Rows
 
@@ -32,12 +32,12 @@ def read_file(
         try:
             reader.send((options, limits, many))
             reader.send_bytes(content)
-            answer: tuple[list[Rows], Report] | HybridcastError = reader.recv()
+            answer: tuple[list[Rows], Report] | Exception = reader.recv()
         except (EOFError, OSError):  # An old one has probably ended of idleness.
             reader.close()
             continue
         _idle.put(reader)
-        if isinstance(answer, HybridcastError):
+        if isinstance(answer, Exception):
             raise answer
         return answer
     raise InvalidInputError(

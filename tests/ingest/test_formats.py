@@ -47,6 +47,7 @@ FILES = {
     "json pairs": json.dumps(PAIRS).encode(),
     "json pairs, a line each": json.dumps(PAIRS).replace("], [", "],\n[").encode(),
     "json in an envelope": json.dumps({"meta": {"n": 3}, "data": {"rows": RECORDS}}).encode(),
+    "json in a code fence": f"```json\n// exported\n{json.dumps(RECORDS)}\n```\n".encode(),
     "json by date": json.dumps(dict(PAIRS)).encode(),
     "json lines": "\n".join(map(json.dumps, RECORDS)).encode(),
     **{
@@ -66,6 +67,10 @@ def test_every_format_gives_the_same_series(content, pack):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_names_survive_their_encoding(encoding):
     assert read_all(FILES[encoding])[1].value_column == "Größe €"
+
+
+def test_a_stray_byte_does_not_garble_utf8():
+    assert read_all(FILES["utf-8"] + b"Caf\xe9\n")[1].value_column == "Größe €"
 
 
 def test_parquet_keeps_its_zone():

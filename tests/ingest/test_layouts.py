@@ -50,6 +50,9 @@ DATED = {
     "price among prices": table("Date,Price,Open,High,Low", "{day},{value},1,2,3"),
     "a constant date beside": table("realtime_start,date,value", "2025-01-01,{day},{value}"),
     "a label that varies": table("date,weather,sales", "{day},w{n},{value}"),
+    "a slip in a label": table("date,region,sales", "{day},North,{value}").replace("No", "no", 1),
+    "accents composed or not": table("date,series,y", "{day},é,{value}").replace("é", "e\u0301", 1),
+    "one unit throughout": table("date,energy", "{day},{value} kWh"),
     "year, month and day": "Year,Month,Day,flow\n" + ROWS.replace("-", ","),
     "newest first": "date,sales\n" + "".join(reversed(ROWS.splitlines(keepends=True))),
     "times across the top": "shop,2024-01-15,2024-01-16,2024-01-17\nnorth,1.5,20,3.25\n",
@@ -108,6 +111,7 @@ def test_a_short_row_has_a_missing_value():
         ("date,sales\n" + ROWS.replace("2024-01-17", "2024-02-30"), "'2024-02-30' on line 4"),
         ("date,sales\n" + ROWS.replace("16,", "16;"), "line 3"),
         ("date,sales,note\n" + ROWS.replace("\n", ",x\n").replace("5,x", '5,"x', 1), "quotation"),
+        ("date,wait\n2024-01-15,900 ms\n2024-01-16,1.2 s\n", "'900 ms'"),
         ("sales\n1\ntwo\n3\n", "'two' on line 3"),
         ("sales\n1\n2\n3x\n", "'3x' on line 4"),
         ("Month,sales\n1-01,5\n1-02,6\n", "`none`"),
@@ -178,3 +182,12 @@ def test_a_row_for_each_year_and_a_column_for_each_month_is_one_series():
 def test_a_duration_called_time_does_not_reorder_the_rows():
     rows = "".join(f"{n},{ms}\n" for n, ms in enumerate([1200, 1100, 1900, 1300, 1700, 1000]))
     assert values_of(read(f"size,time\n{rows}", value_column="size")) == list(range(6))
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "second"),
+    [("Month", "Jan Feb", "02"), ("Period", "M01 M02", "02"), ("Quarter", "1 2", "04")],
+)
+def test_a_year_and_a_period_are_joined(name, cells, second):
+    rows = "".join(f"2020,{cell},5\n" for cell in cells.split())
+    assert times_of(read(f"Year,{name},sales\n{rows}")) == ["2020-01-01", f"2020-{second}-01"]

@@ -123,7 +123,7 @@ def test_a_number_is_read(written, meant):
         (with_values(["1,234", "2,345.5"]), {}, 1234),
         (with_values(["1,234", "987"], ","), {}, 1234),
         (with_values(["1,234", "2,345"], ";"), {}, 1.234),
-        (with_values(["1.234", "2.345"], ";"), {}, 1.234),
+        (with_values(["1.234", "2.345"], ","), {}, 1.234),
         (with_values(["1.234", "987"], ";"), {"decimal": ","}, 1234),
         (with_values(["1,234", "2,345"]), {"decimal": "."}, 1234),
         ("date;value;price\n2024-01-01;1.234;2,5\n", {}, 1234),
@@ -138,7 +138,8 @@ def test_the_file_settles_a_mark_that_could_be_either(text, options, first):
     [
         (with_values(["1,234", "2,345"]), "`decimal`"),
         (with_values(["1.234", "987"], ";"), "`decimal`"),
-        (with_values(["1.234", "2.345"], ";", "{}.01.2024"), "`decimal`"),
+        (with_values(["1.234", "2.345"], ";"), "`decimal`"),
+        (with_values(["1.234", "2.345"], "\t", "{}.01.2024"), "`decimal`"),
         (with_values(["1.5", "2,5"]), "mix decimal"),
         (with_values(["1", "1,23,4"]), "not a number"),
         (with_values(["1", "5 m"]), "not a number"),
