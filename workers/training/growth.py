@@ -23,7 +23,8 @@ def implied_growth(predictor: Predictor, state: Floats, shock: float) -> Floats:
     with np.errstate(all="ignore"):
         responses = np.nan_to_num(np.abs(shocked - calm) / shock, nan=1.0)
     responses[0] = 1.0
-    return np.sqrt(np.cumsum(np.minimum(responses, 2 * np.arange(1, MAX_HORIZON + 1)) ** 2))
+    responses = np.minimum(responses, 2 * np.arange(1, MAX_HORIZON + 1))
+    return np.asarray(np.sqrt(np.cumsum(responses**2)))
 
 
 def calibrate_growth(implied: Floats, path_errors: FloatMatrix, errors: Floats) -> Singles:

@@ -5,6 +5,7 @@ autoregression that already has those of all the others, by an F test.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import signal, stats
 
 from app.forecasting.compiled import FloatMatrix, Floats
@@ -15,7 +16,8 @@ from workers.training.fourier import (
     harmonic_frequencies,
 )
 from workers.training.gaps import interpolated
-from workers.training.spectrum import Cycle, find_cycles
+from workers.training.problem import centre_and_scale
+from workers.training.spectrum import Cycle, dominant_cycle, find_cycles
 
 _MOST_SEASONS = 3
 _MOST_HARMONICS = 12
@@ -30,40 +32,55 @@ def detect_seasons(values: Floats, calendar_periods: tuple[float, ...] = ()) -> 
     if known.sum() < 8 or np.nanmin(values) == np.nanmax(values):
         return ()
     series = _prepared(values)
-    calendar = [period for period in calendar_periods if 2 <= period <= len(values) / 2]
-    found = [_tidied(cycle, calendar) for cycle in find_cycles(series)]
-    periods = sorted({*calendar, *(period for period in found if period >= 2)})
-    if not periods:
-        return ()
+    longest = min(len(values) / 2, 0.7 * known.sum())
+    calendar = [period for period in calendar_periods if 2 <= period <= longest]
+    found: list[float] = []
+    for cycle in sorted(find_cycles(series), key=lambda cycle: cycle.period):
+        found.append(_tidied(cycle, calendar, found))
+    periods = sorted({*calendar, *(period for period in found if 2 <= period <= longest)})
+    periods = _confirmed(series, known, periods, calendar) if periods else []
+    if not periods and known.mean() > 0.7 and (swing := dominant_cycle(series)):
+        periods = [float(f"{swing:.3g}")]
+    return tuple(periods[:_MOST_SEASONS])
+
+
+def _confirmed(
+    series: Floats, known: NDArray[np.bool_], periods: list[float], calendar: list[float]
+) -> list[float]:
+    """Drop the most doubtful period until all that are left are significant."""
     test = _SeasonTest(series, known, periods)
 
     def doubt(period: float) -> float:
         """Above 0, the period's p-value is too large."""
         # A cycle that was searched for has had as many chances as there are frequencies.
-        level = 0.002 / len(values)
+        level = 0.002 / len(series)
         if period in calendar:
-            level = 0.05 if len(values) <= _SHORT else 0.001
+            level = 0.05 if len(series) <= _SHORT else 0.001
         return test.log_p_value(period, periods) - float(np.log(level))
 
     while periods and doubt(weakest := max(periods, key=doubt)) > 0:
         periods.remove(weakest)
     periods = [p for p in periods if p in calendar or not _is_overtone(p, periods)]
-    return tuple(sorted(periods, key=lambda period: -test.gain(period, periods))[:_MOST_SEASONS])
+    return sorted(periods, key=lambda period: -test.gain(period, periods))
 
 
 def _prepared(values: Floats) -> Floats:
     """With no gap, a deviation of 1, and a little noise, without which a lag explains any sine."""
-    series = interpolated(values)
-    series = (series - series.mean()) / series.std()
+    centre, scale = centre_and_scale(values)
+    series = interpolated((values - centre) / scale)
     return series + 1e-4 * np.random.default_rng(0).standard_normal(len(series))
 
 
-def _tidied(cycle: Cycle, calendar: list[float]) -> float:
-    """The calendar's period, or else a whole number, if the data cannot tell them apart."""
-    for period in calendar:
+def _tidied(cycle: Cycle, calendar: list[float], shorter: list[float]) -> float:
+    """A likelier period, if the data cannot tell it from the measured one.
+
+    That is the calendar's, or a few times a shorter season, or else a whole number.
+    """
+    multiples = [period * round(cycle.period / period) for period in shorter if period % 1 == 0]
+    for period in calendar + [each for each in multiples if each <= 14 * max(shorter)]:
         if abs(cycle.period - period) <= 2 * cycle.uncertainty + 1e-3 * period:
             return period
-    if abs(cycle.period - round(cycle.period)) <= cycle.uncertainty:
+    if abs(cycle.period - round(cycle.period)) <= cycle.uncertainty + 2e-4 * cycle.period:
         return float(round(cycle.period))
     return float(f"{cycle.period:.5g}")
 
@@ -73,7 +90,7 @@ def _is_overtone(period: float, periods: list[float]) -> bool:
 
 
 class _SeasonTest:
-    def __init__(self, series: Floats, known: np.ndarray, periods: list[float]) -> None:
+    def __init__(self, series: Floats, known: NDArray[np.bool_], periods: list[float]) -> None:
         memory = _memory(series)
         rows = np.flatnonzero(known)[2:]
         self._most = int(np.clip(len(rows) // (4 * len(periods)), 1, _MOST_HARMONICS))

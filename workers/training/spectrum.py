@@ -1,5 +1,6 @@
 """Periods that the spectrum suggests: its lines, grouped into the harmonics of a few cycles."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from app.forecasting.compiled import Floats
 
 _PADDING = 8
 _FEWEST_CYCLES = 3.5
-_MOST_LINES = 150
+_MOST_LINES = 800
 _MOST_CYCLES = 5
 _COST_OF_A_MISS = 0.45
 _FAINTEST = 0.01
@@ -34,17 +35,14 @@ class Cycle:
 
 def find_cycles(values: Floats) -> list[Cycle]:
     lines = _lines(values)
-    left, cycles = lines, []
+    left = lines
+    cycles: list[Cycle] = []
     while left and len(cycles) < _MOST_CYCLES:
         seed = max(left, key=lambda line: line.raw_power)
-        fundamental, teeth = _best_comb(seed, left, len(values))
-        strength = max(
-            sum(line.power for line in teeth.values()) / max(line.power for line in lines),
-            sum(line.raw_power for line in teeth.values()) / max(line.raw_power for line in lines),
-        )
-        if strength > _FAINTEST:
+        fundamental, teeth = _best_comb(seed, left)
+        if _strength(list(teeth.values()), lines, max) > _FAINTEST:
             precision = sum(k**2 * min(line.prominence, 300) for k, line in teeth.items()) ** 0.5
-            for k in [1, *_inner_season(teeth)]:
+            for k in [1, *_inner_season(teeth, len(values) / fundamental)]:
                 period = len(values) / (k * fundamental)
                 cycles.append(Cycle(period, period * 2 / (precision * fundamental)))
         # A season whose size varies has lines beside its harmonics, which are no cycles.
@@ -54,6 +52,22 @@ def find_cycles(values: Floats) -> list[Cycle]:
             if line is not seed and not any(_beside(line, tooth) for tooth in teeth.values())
         ]
     return cycles
+
+
+def dominant_cycle(values: Floats) -> float | None:
+    """The period of a swing that is too irregular to make a line, yet is much of the variance.
+
+    Sunspots and animal populations have such cycles.
+    """
+    size = len(values)
+    power = np.abs(np.fft.rfft(signal.detrend(values), _PADDING * size)) ** 2
+    peak = int(np.argmax(power))
+    if size < 60 or not 7 <= peak / _PADDING <= size / 6:
+        return None
+    band = np.arange(round(0.8 * peak), round(1.25 * peak))
+    if power[band].sum() < (0.38 + size**-0.5) * power.sum():  # Chance reaches further in few.
+        return None
+    return float(_PADDING * size / np.average(band, weights=power[band] ** 2))
 
 
 def _lines(values: Floats) -> list[Line]:
@@ -78,10 +92,14 @@ def _lines(values: Floats) -> list[Line]:
     return sorted(lines, key=lambda line: -line.prominence)[:_MOST_LINES]
 
 
-def _best_comb(seed: Line, lines: list[Line], length: int) -> tuple[float, dict[int, Line]]:
+def _best_comb(seed: Line, lines: list[Line]) -> tuple[float, dict[int, Line]]:
     """The fundamental of which `seed` is a harmonic, and the line at each of its harmonics."""
-    lower = [line for line in lines if line.place < seed.place]
-    numbers = {*range(1, 9), *(round(seed.place / line.place) for line in lower)}
+    lower = sorted(line.place for line in lines if line.place < seed.place)[:8]
+    numbers = {*range(1, 9), *(round(seed.place / place) for place in lower)}
+    # The fundamental itself may be too faint to see, but it is the spacing of its harmonics.
+    places = sorted(line.place for line in lines)
+    if len(places) > 4:
+        numbers.add(max(round(seed.place / float(np.median(np.diff(places)))), 1))
     combs = [
         _comb(seed, number, lines)
         for number in sorted(numbers)
@@ -114,19 +132,33 @@ def _comb(seed: Line, number: int, lines: list[Line]) -> tuple[float, dict[int, 
     return fundamental, teeth
 
 
-def _inner_season(teeth: dict[int, Line]) -> list[int]:
+def _inner_season(teeth: dict[int, Line], period: float) -> list[int]:
     """The harmonic that is a season of its own, as the day is of the week, if there is one."""
 
     def power(k: int) -> float:
         return teeth[k].raw_power if k in teeth else 0.0
 
-    total = sum(map(power, teeth))
-    standing_out = [
+    def share(k: int) -> float:
+        own = [line for number, line in teeth.items() if number % k == 0]
+        return _strength(own, list(teeth.values()), sum)
+
+    return [
         k
         for k in sorted(teeth)
-        if k >= 5 and power(k) > max(0.03 * total, 4 * power(k - 1), 4 * power(k + 1))
-    ]
-    return standing_out[:1]
+        if 5 <= k <= period / 4
+        and power(k) > 4 * max(power(k - 1), power(k + 1))
+        and share(k) > 0.5
+    ][:1]
+
+
+def _strength(
+    own: list[Line], every: list[Line], whole: Callable[[Iterable[float]], float]
+) -> float:
+    """The power of some lines against the `whole` of all: in the values or the changes."""
+    return max(
+        sum(line.power for line in own) / whole(line.power for line in every),
+        sum(line.raw_power for line in own) / whole(line.raw_power for line in every),
+    )
 
 
 def _beside(line: Line, tooth: Line) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.forecasting.compiled import Floats, Singles
+from app.forecasting.compiled import Floats, Ints, Singles
 from app.forecasting.forecaster import EVEN, Profile
 from workers.training.fourier import (
     HarmonicRegression,
@@ -38,6 +38,6 @@ def measure_profile(errors: Floats, first_step: int, seasons: tuple[float, ...])
     return Profile(period, (spreads / spreads.mean()).astype(np.float32))
 
 
-def spreads_at(profile: Profile, steps: np.ndarray) -> Singles:
+def spreads_at(profile: Profile, steps: Ints) -> Singles:
     phases = (steps + 0.5) % profile.period / profile.period
-    return profile.spreads[(phases * len(profile.spreads)).astype(int)]
+    return np.asarray(profile.spreads[(phases * len(profile.spreads)).astype(int)])

@@ -23,7 +23,8 @@ class Split(NamedTuple):
 
 def pack_trees(trees: Iterable[Split | float]) -> Trees:
     """Each tree may have up to 16,384 leaves."""
-    roots, nodes = [], []
+    roots = []
+    nodes: list[tuple[int, int, float]] = []
     for tree in trees:
         roots.append(len(nodes))
         nodes += _preorder(tree)

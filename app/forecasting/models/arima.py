@@ -40,7 +40,14 @@ def _advance_covariance(state: Floats, ar: Floats, ma: Floats, missing: bool) ->
                 packed[at + k] += lost * (ar[j] * variance + first[j + 1])
         excess += abs(packed[at] - ma[i] ** 2)
         at += width
-    state[_STEADY] = excess < 1e-11
+    # No variance is truly below 1. If rounding has won, the steady filter is at least stable.
+    state[_STEADY] = excess < 1e-11 or not packed[0] > 0.99
+    if state[_STEADY]:
+        at = 0
+        for i in range(size):
+            for j in range(i, size):
+                packed[at] = ma[i] * ma[j]
+                at += 1
 
 
 @inner
@@ -51,7 +58,7 @@ def _filter(state: Floats, ar: Floats, ma: Floats, value: float) -> float:
     first = mean[size + 1 :]
     for i in range(size):
         first[i] = first[size + 1 + i]
-    variance = first[0] = max(first[0], 1.0)
+    variance = first[0]
     if missing:
         value = mean[0]
     surprise = (value - mean[0]) / variance

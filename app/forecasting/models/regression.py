@@ -16,7 +16,7 @@ from app.forecasting.models.trees import Trees
 from app.forecasting.predictor import Predictor
 
 # The state: this head, the inputs, the weights, P's upper triangle by rows, the lags' memory.
-_NOISE, _LARGEST_CHANGE, _MEMORY_START, _CHANGE, _INPUTS = range(5)
+_NOISE, _LOWEST, _HIGHEST, _GAP, _MEMORY_START, _CHANGE, _INPUTS = range(7)
 # An error of more than so many deviations teaches less the larger it is.
 _ORDINARY = 4.0
 
@@ -77,14 +77,19 @@ def _observe(
     value: float,
 ) -> None:
     memory = state[int(state[_MEMORY_START]) :]
-    last, largest = last_value(memory, tracks), state[_LARGEST_CHANGE]
+    forecast = last_value(memory, tracks) + state[_CHANGE]
     if math.isnan(value):
-        # Feeding on its own forecasts, an unstable model then cannot grow exponentially.
-        value = last + min(max(state[_CHANGE], -largest), largest)
-    elif memory[0] > 0:
-        state[_LARGEST_CHANGE] = max(largest, 2 * abs(value - last))
-        if len(covariance) and memory[0] >= trained_steps:
-            _learn(state, size, covariance, forgetting, value - last - state[_CHANGE])
+        # Feeding on its own forecasts, a model may leave the range at twice the past pace, but
+        # an unstable one cannot explode.
+        state[_GAP] += 1
+        pace = 2 * state[_GAP] / (memory[0] + 2 - state[_GAP])
+        margin = (state[_HIGHEST] - state[_LOWEST]) * (0.25 + pace)
+        value = min(max(forecast, state[_LOWEST] - margin), state[_HIGHEST] + margin)
+    else:
+        if len(covariance) and memory[0] >= trained_steps and state[_GAP] == 0:
+            _learn(state, size, covariance, forgetting, value - forecast)
+        state[_LOWEST], state[_HIGHEST] = min(state[_LOWEST], value), max(state[_HIGHEST], value)
+        state[_GAP] = 0
     push(memory, tracks, rates, value)
 
 
@@ -106,7 +111,8 @@ class LagRegression(Predictor, kind="lag_regression"):
 
     def start(self) -> Floats:
         head, memory = np.zeros(_INPUTS + len(self.lags.terms)), self.lags.start()
-        head[_NOISE], memory[1:] = self.noise, self.first
+        head[_NOISE] = self.noise
+        head[_LOWEST] = head[_HIGHEST] = memory[1:] = self.first
         head[_MEMORY_START] = len(head) + len(self.weights_at_start) + len(self.covariance)
         return np.concatenate([head, self.weights_at_start, self.covariance, memory])
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.forecasting.compiled import Floats, inner, kernel, long_kernel
+from app.forecasting.compiled import Floats, Ints, inner, kernel, long_kernel
 from app.forecasting.predictor import Predictor
 
 ALPHA, BETA, DAMPING, RHO, BEND, GAMMAS = range(6)
@@ -71,9 +71,10 @@ def _run(state: Floats, rates: Floats, periods: Floats, values: Floats) -> Float
     return forecasts
 
 
-def slots(period: float, length: int) -> np.ndarray:
+def slots(period: float, length: int) -> Ints:
     """The seasonal that each of the first steps uses."""
-    return np.minimum(((np.arange(length) + 0.5) % period).astype(int), int(period) - 1)
+    phases = (np.arange(length) + 0.5) % period
+    return np.asarray(np.minimum(phases, int(period) - 1), dtype=np.int64)
 
 
 @dataclass(frozen=True)

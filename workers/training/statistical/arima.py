@@ -55,8 +55,9 @@ def fit_arima(options: ArimaOptions, problem: Problem) -> Fit:
 
 
 def fit_fourier_arima(options: FourierArimaOptions, problem: Problem) -> Fit:
-    periods = [period for period in problem.seasons if period <= len(problem.values)]
-    room = max(int(np.sum(~np.isnan(problem.values))) // (6 * max(len(periods), 1)), 1)
+    known = int(np.sum(~np.isnan(problem.values)))
+    periods = [period for period in problem.seasons if period <= known]
+    room = max(known // (6 * max(len(periods), 1)), 1)
     if options.harmonics is None:
         counts = _choose_harmonics(problem.values, periods, min(room, _MOST_HARMONICS))
     else:
@@ -116,8 +117,14 @@ def _seasonal_part(terms: FloatMatrix, values: Floats) -> Floats:
 def _choose_orders(
     options: ArimaErrorOptions, problem: Problem, orders: Orders, free: set[str], values: Floats
 ) -> tuple[Orders, Floats]:
+    known = ~np.isnan(problem.values)
+    if orders.season == 1 and known.mean() < 0.8:
+        # So many straight lines through gaps would pass for a smooth series. Close them up.
+        values, known = values[known], known[known]
     if options.order is None:
-        needed = differences_needed(arma.differenced(values, orders))
+        needed = differences_needed(
+            arma.differenced(values, orders)[known[len(orders.differencing) - 1 :]]
+        )
         differences = min(needed, 2 - orders.seasonal_differences)
         orders, free = dataclasses.replace(orders, differences=differences), free | {"ar", "ma"}
     else:
@@ -130,7 +137,7 @@ def _choose_orders(
         orders = dataclasses.replace(orders, drift=True)
 
     changes = arma.differenced(values, orders)
-    known = 1.0 - np.isnan(problem.values)[-len(changes) :]
+    known = known[-len(changes) :]
     centred = changes - changes.mean()
     if integration:
         by_drift = {False: changes, True: centred}

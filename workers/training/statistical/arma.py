@@ -4,6 +4,7 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg, signal
 from statsmodels.tsa.statespace.tools import constrain_stationary_univariate
 
@@ -17,6 +18,8 @@ from workers.training.statistical.solver import minimise_squares
 _DIFFUSE = 1e7
 # Keeps each partial autocorrelation below 0.9998 in size.
 _LARGEST_PARAMETER = 50.0
+# Several roots all but on the unit circle would leave the filter no significant digit.
+_LARGEST_GAIN = 1e6
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,9 @@ class Orders:
         """
         bounded = np.clip(parameters, -_LARGEST_PARAMETER, _LARGEST_PARAMETER)
         groups = np.split(bounded, np.cumsum(self.counts[:-1]))
+        # The process's variance is the noise's times the product of 1 + x^2 over the AR part.
+        if (excess := np.log1p(groups[0] ** 2).sum() / np.log(_LARGEST_GAIN)) > 1:
+            groups[0] = np.sign(groups[0]) * np.sqrt(np.expm1(np.log1p(groups[0] ** 2) / excess))
         return [constrain_stationary_univariate(group) if len(group) else group for group in groups]
 
     def polynomials(self, parameters: Floats) -> tuple[Floats, Floats]:
@@ -71,8 +77,10 @@ def differenced(values: Floats, orders: Orders) -> Floats:
     return np.asarray(signal.lfilter(polynomial, 1.0, values, axis=0)[len(polynomial) - 1 :])
 
 
-def fit_conditional(orders: Orders, changes: Floats, known: Floats) -> tuple[float, Floats]:
-    """BIC and parameters for a differenced series. `known` is 1 where an error counts, else 0."""
+def fit_conditional(
+    orders: Orders, changes: Floats, known: NDArray[np.bool_]
+) -> tuple[float, Floats]:
+    """BIC and parameters for a differenced series. Only the errors of `known` steps count."""
 
     def errors(parameters: Floats) -> Floats:
         ar, ma = orders.polynomials(parameters)
@@ -129,6 +137,8 @@ def state_space(orders: Orders, parameters: Floats) -> tuple[Floats, Floats, Flo
         transition = transition @ transition
         if not 1e-9 < np.abs(transition).max() < 1e9:
             break
+    if covariance.max() > _DIFFUSE:  # Roots so near 1 that the start is as good as unknown.
+        covariance = covariance * (_DIFFUSE / covariance.max()) + np.eye(size)
     unknown = linalg.toeplitz(padded(stationary), np.zeros(size))[:, : len(orders.differencing) - 1]
     covariance += _DIFFUSE * unknown @ unknown.T
     return padded(ar), padded(ma), covariance[np.triu_indices(size)]

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from app.errors import TrainingError
+from app.forecasting.models.debiased import Debiased
 from app.forecasting.models.mix import Mix, best_weights
 from app.forecasting.models.scaled import Scaled
 from app.forecasting.options.auto import AutoOptions
 from workers.training.problem import Fit, Problem, standardised
+from workers.training.statistical.inputs import LONGEST_LAG
 from workers.training.statistical.members import MEMBERS
 from workers.training.statistical.weighting import Evidence, discounted, weigh
 
@@ -58,12 +60,16 @@ def _train_standardised(options: AutoOptions, problem: Problem) -> Fit:
         for index, (name, fit) in enumerate(fits.items())
     ]
     failed = [{"name": name, "reason": reason} for name, reason in failures.items()]
-    return Fit(mix, {"members": members, "failed": failed})
+    season = next((round(season) for season in problem.seasons if season <= LONGEST_LAG), 1)
+    return Fit(Debiased(mix, season, mix.trained_steps), {"members": members, "failed": failed})
 
 
 def _members_of(fit: Fit | None) -> dict[str, Fit]:
-    if fit is None or not isinstance(mix := fit.predictor, Mix):
+    if fit is None:
         return {}
+    assert isinstance(fit.predictor, Debiased)
+    mix = fit.predictor.inner
+    assert isinstance(mix, Mix)
     details = {member["name"]: member["details"] for member in fit.details["members"]}
     return {
         name: Fit(each, details[name]) for name, each in zip(mix.names, mix.members, strict=True)
@@ -110,7 +116,10 @@ def _choose(options: AutoOptions, problem: Problem) -> list[str]:
 
 
 def _fit_member(name: str, problem: Problem) -> Fit:
-    fit = MEMBERS[name].fit(problem)
+    member = MEMBERS[name]
+    if np.sum(~np.isnan(problem.values)) < member.needs:
+        raise TrainingError(f"It needs at least {member.needs} points beside the held-out ones.")
+    fit = member.fit(problem)
     if not math.isfinite(fit.predictor.run(fit.predictor.start(), problem.values[:200]).sum()):
         raise TrainingError("Its forecasts are not finite.")
     return fit

@@ -11,12 +11,14 @@ from workers.training.fourier import distinct, harmonic_frequencies
 from workers.training.gaps import filled_forward, interpolated
 from workers.training.problem import Problem
 
-_LONGEST_LAG = 2100
+LONGEST_LAG = 2100
 """A week of five-minute steps. A longer season has Fourier terms alone, to keep the state small."""
 _LEVEL_RATES = (0.1, 0.02, 0.002)
 _SEASON_RATES = (0.3, 0.06)
 _STEPS_PER_INPUT = 8
 _AMPLE_ROOM = 30
+_TRADING_DAYS = (0.348214, 0.431548)
+"""In cycles a month. A month's mix of weekdays recurs at these, and moves sales and output."""
 
 Term = tuple[int, int, int, int, int]
 """A row of `Lags.terms`."""
@@ -60,15 +62,15 @@ class Inputs:
 
 
 def choose_inputs(options: LagOptions, problem: Problem) -> Inputs:
-    length = len(problem.values)
-    room = int(np.sum(~np.isnan(problem.values))) // _STEPS_PER_INPUT
+    known = int(np.sum(~np.isnan(problem.values)))
+    length, room = min(len(problem.values), 1.5 * known), known // _STEPS_PER_INPUT
     recent = options.lags or int(np.clip(room // 4, 1, 24))
     tracks = [(1, 1.0), *((1, rate) for rate in _LEVEL_RATES)]
     shared = [_change(0, lag) for lag in range(1, recent + 1)]
     shared += [_above(track, 1) for track in range(1, len(tracks))][-max(room // 4, 1) :]
 
     whole = sorted({round(season) for season in problem.seasons})
-    periods = [period for period in whole if period <= min(_LONGEST_LAG, length / 2.5)]
+    periods = [period for period in whole if period <= min(LONGEST_LAG, length / 2.5)]
     offsets = (0, 1, 2, -1, 3) if room > _AMPLE_ROOM else (0, 1)
     for period in periods:
         for track in [0, *range(len(tracks), len(tracks) + len(_SEASON_RATES))]:
@@ -83,6 +85,8 @@ def choose_inputs(options: LagOptions, problem: Problem) -> Inputs:
     if count is None:
         count = min(room // (3 * max(len(cycles), 1)), 6)
     frequencies = distinct(harmonic_frequencies(season, count) for season in cycles)
+    if 12 in cycles and count > 2:
+        frequencies += _TRADING_DAYS
     one: Term = (NONE, 0, NONE, 0, NONE)
     for_lines = [one, *shared, *_waving(one, len(frequencies))]
     if cycles and room > _AMPLE_ROOM:

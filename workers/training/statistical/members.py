@@ -31,6 +31,8 @@ class Member:
     """Its relative weight at long horizons, until held-out data say otherwise."""
     flexible: bool = False
     """Whether its errors on its own training data are much smaller than on new data."""
+    needs: int = 0
+    """With fewer points it is not fitted, even on request."""
     cost: float = 1.0
     """Its share of the progress bar."""
 
@@ -68,7 +70,13 @@ MEMBERS = {
     "arima": Member(_arima, suits=_arima_suits, far_share=1.0),
     "fourier_arima": Member(_fourier_arima, 24, lambda problem: bool(problem.seasons), 0.5),
     "quick_ridge": Member(partial(fit_ridge, _QUICK), 60),
-    "gbm": Member(partial(fit_gbm, GbmOptions()), 200, flexible=True, cost=2.0),
-    "hnra": Member(_hnra, 200, flexible=True, cost=10.0),
+    "gbm": Member(
+        partial(fit_gbm, GbmOptions(trees=120, learning_rate=0.1)),
+        200,
+        flexible=True,
+        needs=24,
+        cost=2.0,
+    ),
+    "hnra": Member(_hnra, 200, flexible=True, needs=24, cost=10.0),
 }
 """In the order of fitting: should time run out, the first have been the best buy."""

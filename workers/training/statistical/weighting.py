@@ -41,7 +41,7 @@ def weigh(members: list[Predictor], values: Floats, last: int, far_shares: Float
 
 def _far_weights(paths: Floats, steps: int, shares: Floats) -> Floats:
     """Between the standing shares and the best weights for errors by origin, step and member."""
-    known = ~np.isnan(paths).all(axis=2)
+    known = np.asarray(~np.isnan(paths).all(axis=2))
     if not known.any():
         return np.asarray(shares / shares.sum())
     # Every step ahead counts alike, although the errors of later ones are larger.
