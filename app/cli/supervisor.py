@@ -58,7 +58,7 @@ def _supervise(stop: threading.Event) -> None:
 
 
 def _end(worker: subprocess.Popen[bytes]) -> None:
-    """Let it hand its job back, then end whatever is left of its process group."""
+    """An idle worker stops when asked. A busy one is killed, and its job runs again later."""
     worker.terminate()
     with contextlib.suppress(subprocess.TimeoutExpired):
         worker.wait(3)

@@ -53,12 +53,13 @@ def current(backend: Backend, series_id: str, live: Live | None) -> Live:
         series = series_rows.get(connection, series_id)
         if live is not None and live.is_at(series):
             return live
-        if live is not None and _is_behind(live, series):
-            return _catch_up(connection, series, live)
-        version = None
-        if series.active_version is not None:
-            version = versions.get(connection, series, series.active_version)
-        return _load(backend, connection, series, version)
+        if live is None or not _is_behind(live, series):
+            live = _load(backend, connection, series)
+        unseen = history.read_values(connection, series.key, live.next_step, series.next_step)
+    live.stream.replay(unseen)  # It may take long, so no transaction is held.
+    live.series, live.timeline = series, series.timeline
+    live.next_step, live.last_time = series.next_step, series.last_time
+    return live
 
 
 def _is_behind(live: Live, series: Series) -> bool:
@@ -66,21 +67,12 @@ def _is_behind(live: Live, series: Series) -> bool:
     return same and live.next_step < series.next_step
 
 
-def _catch_up(connection: Connection, series: Series, live: Live) -> Live:
-    live.stream.replay(
-        history.read_values(connection, series.key, live.next_step, series.next_step)
-    )
-    live.series, live.timeline = series, series.timeline
-    live.next_step, live.last_time = series.next_step, series.last_time
-    return live
-
-
-def _load(
-    backend: Backend, connection: Connection, series: Series, version: Version | None
-) -> Live:
+def _load(backend: Backend, connection: Connection, series: Series) -> Live:
+    """The series at its latest saved state."""
     metrics.SERIES_LOADS.inc()
-    forecaster, start = UNTRAINED, series.first_step
-    if version is not None:
+    version, forecaster, start = None, UNTRAINED, series.first_step
+    if series.active_version is not None:
+        version = versions.get(connection, series, series.active_version)
         forecaster = artifact.load(backend.artifacts.read(version), Forecaster)
         start = version.last_step + 1
     rules = series.settings.rules()
@@ -98,7 +90,7 @@ def _load(
         stream.state[:], start = np.frombuffer(latest.state), latest.next_step
     elif version is not None and (memory := _reread(connection, series, version, forecaster)):
         stream, checkpoint_step = Stream.begin(forecaster, rules, memory), version.first_step
-    live = Live(
+    return Live(
         series,
         next_step=start,
         last_time=series.last_time,
@@ -108,7 +100,6 @@ def _load(
         size=_OVERHEAD_BYTES + stream.state.nbytes + (version.artifact_bytes if version else 0),
         checkpoint_step=checkpoint_step,
     )
-    return _catch_up(connection, series, live)
 
 
 def _reread(
