@@ -19,7 +19,7 @@ def migrations_folder() -> Path:
     return installed if installed.is_dir() else _PACKAGE.parent / "migrations"
 
 
-def migrate(database: Database) -> None:
+def migrate(database: Database, revision: str = "head") -> None:
     """Upgrade in one transaction. Processes that start together take turns."""
     from alembic import command, config, util  # Not needed again, and slow to import.
 
@@ -30,7 +30,7 @@ def migrate(database: Database) -> None:
         alembic = config.Config(attributes={"connection": connection})
         alembic.set_main_option("script_location", str(migrations_folder()).replace("%", "%%"))
         try:
-            command.upgrade(alembic, "head")
+            command.upgrade(alembic, revision)
         except util.CommandError as error:
             raise ConflictError(
                 f"The database was written by a newer release ({error}). Upgrade hybridcast."

@@ -108,8 +108,8 @@ class Process:
 
         return eventually(search, 300, f"{pattern} in {self.log}")
 
-    def children(self):
-        return children_of(self.pid)
+    def children(self, naming=""):
+        return children_of(self.pid, naming)
 
     def signal(self, number):
         """Signal the whole process group, as a terminal or a container runtime would."""
@@ -125,10 +125,11 @@ class Process:
             self.wait()
 
 
-def children_of(pid):
-    listing = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,stat="], text=True)
-    rows = (line.split() for line in listing.splitlines())
-    return [int(child) for child, parent, state in rows if int(parent) == pid and state[0] != "Z"]
+def children_of(pid, naming=""):
+    """The ids of a process's children whose command line holds `naming`."""
+    listing = subprocess.check_output(["ps", "-Aww", "-o", "pid=,ppid=,args="], text=True)
+    rows = (line.split(None, 2) for line in listing.splitlines())
+    return [int(child) for child, parent, line in rows if int(parent) == pid and naming in line]
 
 
 class Server(Process):

@@ -1,0 +1,120 @@
+"""Workers that die, freeze or hear of a job twice, and artifacts that go missing."""
+
+import os
+import signal
+
+import psycopg
+import pytest
+
+from app.settings import Settings
+from app.storage.broker import Broker
+from tests.support.streams import ENDLESS_JOB, refusal, wave
+from tests.support.waiting import eventually
+
+
+def start_running(client, series_id, **fields):
+    client.upload(series_id, wave(600))
+    job = client.submit(series_id, "hnra", **fields)
+    eventually(lambda: client.job(job)["status"] == "running")
+    return job
+
+
+def query(cluster, sql, *parameters):
+    with psycopg.connect(cluster.postgres.url) as connection:
+        return [row[0] for row in connection.execute(sql, parameters)]
+
+
+def artifact_files(cluster):
+    folder = cluster.deployment.data_dir / "artifacts"
+    return {str(file.relative_to(folder)) for file in folder.rglob("*") if file.is_file()}
+
+
+def assert_one_version_and_no_orphan(cluster, job):
+    job = cluster.first.finish(job)
+    assert (job["status"], job["version"]) == ("succeeded", 1)
+    assert len(cluster.first.versions(job["series_id"])) == 1
+    assert artifact_files(cluster) == set(query(cluster, "SELECT artifact_key FROM versions"))
+    return job
+
+
+def test_a_job_delivered_many_times_runs_once(cluster, series_id):
+    job = start_running(cluster.first, series_id)
+    broker = Broker(Settings(**cluster.deployment.settings))
+    for _ in range(3):
+        broker.announce(job["id"], "cpu")
+    cluster.first.train(series_id, kind="backtest")  # Queued behind the repeats.
+    assert assert_one_version_and_no_orphan(cluster, job)["attempts"] == 1
+
+
+def test_a_frozen_worker_that_wakes_late_publishes_nothing(cluster, series_id):
+    job, frozen = start_running(cluster.first, series_id), cluster.worker
+    frozen.signal(signal.SIGSTOP)
+    cluster.worker = cluster.deployment.worker()
+    cluster.first.finish(job)
+    frozen.signal(signal.SIGCONT)
+    frozen.wait_for_output(f"no longer wanted.*{job['id']}")
+    frozen.kill()
+    assert assert_one_version_and_no_orphan(cluster, job)["attempts"] == 2
+
+
+def test_a_job_outlives_its_killed_worker_and_goes_to_the_queue_that_is_served(cluster, series_id):
+    client = cluster.first
+    gpu_worker = cluster.deployment.worker("--queue", "gpu")
+    eventually(lambda: client.ok("GET", "/health/ready")["queues"] == ["cpu", "gpu"])
+    job = start_running(client, series_id)
+    gpu_worker.kill()
+    assert (job["queue"], client.submit(series_id, kind="backtest")["queue"]) == ("gpu", "cpu")
+    job = assert_one_version_and_no_orphan(cluster, job)
+    assert (job["attempts"], job["queue"]) == (2, "cpu")
+
+
+def test_a_job_that_always_kills_its_worker_fails_at_the_cap(cluster, series_id):
+    client = cluster.first
+    job = start_running(client, series_id, **ENDLESS_JOB)
+    for attempt in (1, 2, 3):
+        eventually(lambda attempt=attempt: client.job(job)["attempts"] == attempt)
+        (pool_process,) = cluster.worker.children("spawn_main")
+        os.kill(pool_process, signal.SIGKILL)
+    job = client.finish(job)
+    assert (job["status"], job["attempts"]) == ("failed", 3)
+    assert "3 attempts" in job["error"]
+    assert client.train(series_id)["version"] == 1
+
+
+def test_deleting_a_series_mid_job_ends_the_job_and_leaves_nothing(cluster, series_id):
+    client = cluster.first
+    client.upload(series_id, wave(20))
+    client.train(series_id)
+    client.stream(series_id, wave(300))
+    (key,) = query(cluster, "SELECT key FROM series WHERE id = %s", series_id)
+    job = start_running(client, series_id)
+    client.ok("DELETE", f"/v1/series/{series_id}")
+    client.upload(series_id, [1, 2, 3])
+    assert "deleted" in client.finish(job)["error"]
+    cluster.worker.wait_for_output(f"no longer wanted.*{job['id']}")
+    assert client.versions(series_id) == []
+    assert artifact_files(cluster) == set(query(cluster, "SELECT artifact_key FROM versions"))
+    for table in ("observations", "blocks", "checkpoints", "versions", "activations", "jobs"):
+        assert query(cluster, f"SELECT 1 FROM {table} WHERE series_key = %s", key) == []
+
+
+@pytest.mark.parametrize("fault", ["missing", "damaged"])
+def test_a_bad_artifact_fails_its_own_series_only(cluster, series_id, fault):
+    client, other = cluster.first, f"{series_id}.other"
+    client.upload(other, [1])
+    client.upload(series_id, wave(20))
+    client.train(series_id)
+    job = client.train(series_id)
+    (file,) = cluster.deployment.data_dir.rglob(f"{job['id']}*")
+    if fault == "missing":
+        file.unlink()
+    else:
+        file.write_bytes(file.read_bytes()[:-1] + b"\x55")
+    observations = [{"series_id": name, "value": 1} for name in (series_id, other)]
+    ours, theirs = client.ok("POST", "/v1/predict", {"observations": observations})["results"]
+    assert f"version 2 is {fault}" in ours["error"]["detail"]
+    assert theirs["observed"]["step"] == 1
+    client.activate(series_id, 1)
+    assert fault in refusal(client.post(f"/v1/series/{series_id}/versions/2/activate"), 409)
+    assert client.predict(series_id, 1)["observed"]["step"] == 20
+    client.ok("DELETE", f"/v1/series/{series_id}")
