@@ -47,7 +47,7 @@ def infer_timeline(
         fit = _try(timeline, times, may_merge)
         if fit and fit.exact == 1:
             return fit.timeline
-        if fit and (best is None or fit.exact > best.exact + 0.05):
+        if fit and (best is None or fit.exact > max(best.exact + 0.05, 0.5)):
             best = fit
     return best.timeline if best else None
 
@@ -110,7 +110,7 @@ def _lengths(gaps: Integers, usual: int) -> list[int]:
     lengths = [length for length in closest if abs(length - mean) <= 0.25 * length]
     if len(gaps) == 1:  # two times always fit some grid
         return [length for length in lengths if abs(length - mean) <= 2 * SECOND]
-    for unit in (HOUR, MINUTE, SECOND, 1000):
+    for unit in (HOUR, MINUTE, SECOND, 1000 if (gaps % SECOND).any() else SECOND):
         rounded = round(mean / unit) * unit
         if abs(rounded - mean) <= 0.03 * mean and (len(gaps) >= 8 or rounded == usual):
             lengths.append(rounded)

@@ -18,7 +18,7 @@ def require_no_slip(timeline: Timeline, times: Integers, last_time: int | None) 
     if not len(gaps) or gaps.max() <= YEAR:
         return
     usual = int(np.quantile(gaps, 0.5, method="lower")) if len(gaps) > 1 else YEAR
-    leaps = np.flatnonzero(gaps > max(timeline.leap, 5 * usual))
+    leaps = np.flatnonzero(gaps > max(timeline.leap, 20 * usual))
     for at in leaps[times[leaps + 1] > time_ns() // 1000][:1]:
         timeline.require_plausible(int(times[at + 1]), int(times[at]))
     # A lone time, far from all the rest at either end.

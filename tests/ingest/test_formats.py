@@ -123,6 +123,7 @@ def test_long_json_is_read_in_pieces_without_loss(note, separator):
         (b'{"values": [1, "x"]}', "'x' on row 2"),
         (b'{"values": []}', "no"),
         (b"[1, [2]]", "mixes"),
+        (b'{"a":' * 1000 + b"1" + b"}" * 1000, "too deeply"),
         (b'{"values": [1, 1e101]}', "beyond"),
         (FRAME.replace(1.125, float("inf")).to_parquet(), "infinite"),
     ],

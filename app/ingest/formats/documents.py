@@ -16,6 +16,7 @@ from app.ingest.table import Cells, Table, cells_of, columns_of, joined, named_t
 from app.ingest.vocabulary import STEP_NAMES, is_time_name
 
 _PIECE = 1 << 18  # bytes parsed at a time: orjson holds the interpreter's lock while it works
+_DEEPEST_ENVELOPE = 8
 _BETWEEN_RECORDS = re.compile(rb"(?<=[}\]])\s*,(?=\s*[{\[])")
 _SHAPES = 'Send {"values": [...], "timestamps": [...]}, an array of values, or one of records.'
 
@@ -94,10 +95,12 @@ def _from_items(batches: Iterable[list[Any]], limits: Limits) -> Table:
     return Table(table.columns, table.lines) if list in shapes else table
 
 
-def _from_document(document: Any, limits: Limits, report: Report) -> Table:
+def _from_document(document: Any, limits: Limits, report: Report, depth: int = 0) -> Table:
+    if depth > _DEEPEST_ENVELOPE:
+        raise InvalidInputError(f"The JSON is nested too deeply to hold a table. {_SHAPES}")
     if isinstance(document, list):
         if len(document) == 1 and isinstance(document[0], dict) and _arrays(document[0]):
-            return _from_document(document[0], limits, report)
+            return _from_document(document[0], limits, report, depth + 1)
         starts = range(0, len(document), 10_000)
         return _from_items((document[start : start + 10_000] for start in starts), limits)
     arrays = _arrays(document)
@@ -123,7 +126,7 @@ def _from_document(document: Any, limits: Limits, report: Report) -> Table:
         if len(nested) > 1:
             others = [k for k, v in document.items() if v is not largest and _size(v) > 1]
             report.warnings += [f"Ignored the JSON's {listed(others)}."] if others else []
-        return _from_document(largest, limits, report)
+        return _from_document(largest, limits, report, depth + 1)
     if "value" in document:
         return _from_items([[document]], limits)
     raise InvalidInputError(f"The JSON holds no array of values. {_SHAPES}")
