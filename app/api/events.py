@@ -20,6 +20,11 @@ from app.services import events
 router = APIRouter(prefix="/v1", tags=["predictions"])
 
 _KEEP_ALIVE_SECONDS = 15
+_EVENT_SCHEMA = {
+    "title": "Event",
+    "type": "object",
+    "properties": {name: {"type": "string"} for name in ("event", "id", "data")},
+}
 
 
 class _EventStream(StreamingResponse):
@@ -46,7 +51,7 @@ class _EventStream(StreamingResponse):
     summary="Follow predictions, anomalies and version changes",
     response_class=StreamingResponse,
     responses={
-        200: {"content": {_EventStream.media_type: {"schema": {"type": "string"}}}},
+        200: {"content": {_EventStream.media_type: {"schema": _EVENT_SCHEMA}}},
         **errors(404),
     },
 )
