@@ -30,15 +30,16 @@ from app.ingest.frequencies import parse_frequency  # noqa: E402
 from workers.training.pipeline import Setting, train  # noqa: E402
 from workers.training.scores import mase_scale  # noqa: E402
 
-RIVALS_SEASONS = {
-    "australia_cafe_spending_monthly": (12,),
-    "beijing_temperature_hourly": (24,),
-    "blog_pageviews_daily": (7,),
-    "ec2_cpu_5min": (288,),
-    "electricity_england_wales_30min": (48, 336),
-    "nyc_taxi_30min": (48, 336),
-    "retail_item_a_daily": (7,),
-    "transformer_oil_temp_hourly": (24,),
+# The frequency, and the seasons that the rivals alone are told.
+CALENDARS = {
+    "australia_cafe_spending_monthly": ("MS", (12,)),
+    "beijing_temperature_hourly": ("h", (24,)),
+    "blog_pageviews_daily": ("D", (7,)),
+    "ec2_cpu_5min": ("5min", (288,)),
+    "electricity_england_wales_30min": ("30min", (48, 336)),
+    "nyc_taxi_30min": ("30min", (48, 336)),
+    "retail_item_a_daily": ("D", (7,)),
+    "transformer_oil_temp_hourly": ("h", (24,)),
 }
 M3_MONTHLY = range(1402, 2830, 20)
 
@@ -48,6 +49,7 @@ class Series:
     name: str
     values: np.ndarray
     freq: str
+    seasons: tuple[int, ...]
     split: int
     best_peer: float
 
@@ -58,9 +60,12 @@ class Series:
 def read_series(folder):
     peers = pd.read_csv(folder / "peer_rmse.csv", index_col="series")
     for name, row in peers.iterrows():
-        table = pd.read_csv(folder / "series" / f"{name}.csv", parse_dates=["timestamp"])[-10_000:]
-        values, freq = table["value"].to_numpy(float, copy=True), pd.infer_freq(table["timestamp"])
-        yield Series(name, values, freq, int(row["n_train"]), row.drop(["n_train", "n_test"]).min())
+        table = pd.read_csv(folder / "series" / f"{name}.csv")[-10_000:]
+        values, best = (
+            table["value"].to_numpy(float, copy=True),
+            row.drop(["n_train", "n_test"]).min(),
+        )
+        yield Series(name, values, *CALENDARS[name], int(row["n_train"]), best)
 
 
 def serve(history, freq, seed):
@@ -98,7 +103,7 @@ def one_step(series, rivals, seed):
         "seconds": seconds,
     }
     for name, rival in rivals.items():
-        forecasts, seconds = rival(series.values, series.split, RIVALS_SEASONS[series.name])
+        forecasts, seconds = rival(series.values, series.split, series.seasons)
         result |= {name: series.rmse(forecasts), f"{name} seconds": seconds}
     return result
 
