@@ -3,8 +3,11 @@
 import contextlib
 import errno
 import gc
+import logging
+import os
 import socket
 import sys
+import threading
 from types import FrameType
 
 import uvicorn
@@ -23,6 +26,9 @@ from app.storage.schema import migrate
 
 _SHUTDOWN_SECONDS = 20
 _MESSAGE_BYTES = 65_536
+_RESTARTED = "_HYBRIDCAST_COMPILED"
+
+logger = logging.getLogger(__name__)
 
 
 class _Server(uvicorn.Server):
@@ -62,6 +68,7 @@ def run_server(
             listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, patience)
         backend = Backend.open(settings)
         migrate(backend.database)
+        _load_kernels()
         Broker(settings).prepare()
         url = _url(listener)
         demo = Demo(backend, url) if with_demo else None
@@ -78,7 +85,6 @@ def run_server(
             ws_per_message_deflate=False,
         )
         with supervised_worker() if with_worker else contextlib.nullcontext():
-            compile_all_kernels()
             _Server(config, backend, url, demo).run([listener])
 
 
@@ -97,6 +103,19 @@ def _bind(host: str, port: int) -> socket.socket:
             ) from None
         raise InvalidInputError(f"Cannot listen on {host}:{port}: {error.strerror}.") from None
     return listener
+
+
+def _load_kernels() -> None:
+    """Compiling leaves a process much larger for good, so after it this one starts afresh."""
+    notice = threading.Timer(8, logger.warning, ["Compiling the kernels, which is done only once"])
+    notice.daemon = True
+    notice.start()
+    compiled = compile_all_kernels()
+    notice.cancel()
+    if compiled and _RESTARTED not in os.environ:
+        os.execve(
+            sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {_RESTARTED: "1"}
+        )
 
 
 def _url(listener: socket.socket) -> str:

@@ -43,10 +43,10 @@ def load(data: bytes, expected: type[PartT]) -> PartT:
     return model
 
 
-def compile_all_kernels() -> None:
-    """Make every model type ready to serve. Slow only while Numba's disk cache is empty."""
+def compile_all_kernels() -> bool:
+    """Make every model type ready to serve. True if some were not yet in Numba's disk cache."""
     import_all_parts()
-    warm_up()
+    return warm_up()
 
 
 @functools.cache

@@ -57,9 +57,13 @@ def vectorised(function: Function) -> Function:
     return _compile(function, fastmath=_FAST_MATH)
 
 
-def warm_up() -> None:
-    """Compile every imported kernel for its annotated types, so that no request has to."""
+def warm_up() -> bool:
+    """Compile every imported kernel for its annotated types, so that no request has to.
+
+    Returns whether that added anything to the disk cache.
+    """
     for compiled in _entry_points:
         hints = get_type_hints(compiled.py_func, include_extras=True)
         hints.pop("return", None)
         compiled.compile(tuple(_SCALARS.get(t) or t.__metadata__[0] for t in hints.values()))
+    return any(one.stats.cache_misses and one.stats.cache_path for one in _entry_points)
