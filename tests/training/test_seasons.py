@@ -72,6 +72,16 @@ def test_a_season_is_found_without_noise_through_gaps_and_on_a_random_walk():
     assert detect_seasons(2 * wave(900, 20) + noise(900).cumsum()) == (20,)
 
 
+def test_a_season_that_grows_with_the_series_is_found():
+    values = np.exp(np.arange(900) / 300) * (1 + 0.3 * wave(900, 30)) * (1 + 0.03 * noise(900))
+    assert detect_seasons(values) == (30,)
+
+
+def test_a_cycle_is_not_taken_for_a_harmonic_of_a_longer_one():
+    found = {detect_seasons(3 * wave(600, 28) + noise(600, seed), DAILY) for seed in range(20)}
+    assert found == {(28,)}
+
+
 def test_real_cycles_are_found():
     co2 = datasets.co2.load_pandas().data["co2"].to_numpy()
     sunspots = datasets.sunspots.load_pandas().data["SUNACTIVITY"].to_numpy()

@@ -16,8 +16,9 @@ from workers.training.fourier import (
     harmonic_frequencies,
 )
 from workers.training.gaps import interpolated
-from workers.training.problem import centre_and_scale
+from workers.training.problem import Problem, centre_and_scale
 from workers.training.spectrum import Cycle, dominant_cycle, find_cycles
+from workers.training.statistical.scaling import estimate_bend
 
 _MOST_SEASONS = 3
 _MOST_HARMONICS = 12
@@ -65,9 +66,12 @@ def _confirmed(
 
 
 def _prepared(values: Floats) -> Floats:
-    """With no gap, a deviation of 1, and a little noise, without which a lag explains any sine."""
+    """Standardised, with no gap, and with swings of an even size."""
     centre, scale = centre_and_scale(values)
     series = interpolated((values - centre) / scale)
+    if bend := estimate_bend(Problem(series), None):
+        series = np.log1p(bend * series) / bend
+    # With no noise at all, two lags explain any sine.
     return series + 1e-4 * np.random.default_rng(0).standard_normal(len(series))
 
 

@@ -24,7 +24,9 @@ class Line:
     power: float
     """In the changes from step to step."""
     raw_power: float
+    """In the values themselves."""
     prominence: float
+    """Its power over the background's."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,9 @@ def find_cycles(values: Floats) -> list[Cycle]:
         fundamental, teeth = _best_comb(seed, left)
         if _strength(list(teeth.values()), lines, max) > _FAINTEST:
             precision = sum(k**2 * min(line.prominence, 300) for k, line in teeth.items()) ** 0.5
-            for k in [1, *_inner_season(teeth, len(values) / fundamental)]:
+            # The seed's own period is offered too, in case the lower lines are chance.
+            own = [k for k in (2, 3, 4) if teeth.get(k) is seed]
+            for k in [1, *own, *_inner_season(teeth, len(values) / fundamental)]:
                 period = len(values) / (k * fundamental)
                 cycles.append(Cycle(period, period * 2 / (precision * fundamental)))
         # A season whose size varies has lines beside its harmonics, which are no cycles.
@@ -78,11 +82,11 @@ def _lines(values: Floats) -> list[Line]:
     power = np.abs(np.fft.rfft(tapered, _PADDING * size)) ** 2
     peaks = np.flatnonzero(power == ndimage.maximum_filter1d(power, 3 * _PADDING + 1))
     mirrored = np.concatenate([power, power[-2::-1]])
-    lines = []
+    lines, rounding = [], 1e-9 * power.max() + 1e-300
     for peak in peaks[peaks >= _FEWEST_CYCLES * _PADDING].tolist():
         reach = min(peak - _PADDING // 2, 40 * _PADDING)
         around = np.sort(mirrored[peak - reach : peak + reach + 1 : _PADDING // 2])
-        background = around[len(around) // 2] / np.log(2) + 1e-9 * power.max() + 1e-300
+        background = around[len(around) // 2] / np.log(2) + rounding
         # Noise gives an exponential ratio, whose largest value is about the log of the count.
         if (prominence := power[peak] / background) > min(np.log(size) + 2, 1 + peak / _PADDING):
             before, at, after = np.log(mirrored[peak - 1 : peak + 2] + 1e-300)
@@ -107,6 +111,7 @@ def _best_comb(seed: Line, lines: list[Line]) -> tuple[float, dict[int, Line]]:
     ]
 
     def score(comb: tuple[float, dict[int, Line]]) -> float:
+        """Harmonics found less a cost for those missed, up to the best place to stop counting."""
         numbers = sorted(comb[1])
         reach = [(k, hits - _COST_OF_A_MISS * (k - hits)) for hits, k in enumerate(numbers, 1)]
         own = round(seed.place / comb[0])
@@ -116,6 +121,7 @@ def _best_comb(seed: Line, lines: list[Line]) -> tuple[float, dict[int, Line]]:
 
 
 def _comb(seed: Line, number: int, lines: list[Line]) -> tuple[float, dict[int, Line]]:
+    """With `seed` as that harmonic. Each line that fits refines the fundamental."""
     teeth, fundamental = {number: seed}, seed.place / number
     moment = number * seed.place * seed.prominence
     weight = number**2 * seed.prominence
@@ -124,10 +130,8 @@ def _comb(seed: Line, number: int, lines: list[Line]) -> tuple[float, dict[int, 
         tolerance = min(0.3 + 2 * k / weight**0.5, 0.7)
         if k and k not in teeth and abs(line.place - k * fundamental) < tolerance:
             teeth[k] = line
-            moment, weight = (
-                moment + k * line.place * line.prominence,
-                weight + k**2 * line.prominence,
-            )
+            moment += k * line.place * line.prominence
+            weight += k**2 * line.prominence
             fundamental = moment / weight
     return fundamental, teeth
 

@@ -15,6 +15,8 @@ _PRIOR_PATHS = 8.0
 """The standing shares at long horizons count as much as this many independent paths."""
 _TOLERATED_LOSS = 4.0
 """A member loses its standing share if its squared errors pass so many times the best one's."""
+_HELD_OUT_WORTH = 0.4
+"""Of a held-out error against a live one: it is an earlier fit's, not the served member's."""
 _IN_SAMPLE_WORTH = 30.0
 
 
@@ -36,7 +38,7 @@ def weigh(members: list[Predictor], values: Floats, last: int, far_shares: Float
     paths = np.stack([paths for _, paths in runs], axis=2)
     far_weights = _far_weights(paths, len(errors), far_shares + 1e-6)
     rmse = np.sqrt(np.mean(errors**2, axis=0))
-    return Evidence(covariance, min(len(recent), 500.0), far_weights, rmse)
+    return Evidence(covariance, _HELD_OUT_WORTH * len(recent), far_weights, rmse)
 
 
 def _far_weights(paths: Floats, steps: int, shares: Floats) -> Floats:
