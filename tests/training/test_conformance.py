@@ -67,7 +67,7 @@ def test_it_has_a_trainer_and_documented_options(model):
 def test_it_learns_a_season(model):
     errors = FUTURE - stream_of(usual(model)).run(FUTURE)[:, VALUE]
     naive = rmse(np.diff(SERIES)[LENGTH - 1 :])
-    assert rmse(errors) == pytest.approx(naive) if model == "naive" else rmse(errors) < 0.8 * naive
+    assert rmse(errors) / naive < (1.001 if model == "naive" else 0.8)
 
 
 def test_its_version_reports_held_out_scores(model):

@@ -106,6 +106,13 @@ def test_online_ridge_survives_a_long_flat_spell_and_a_wild_value():
     assert rmse((values - forecasts)[21_200:21_500]) < 0.6
 
 
+@pytest.mark.parametrize("options", [RidgeOptions(), GbmOptions()])
+def test_regressions_cope_with_every_second_value_missing(options):
+    values = 3 * wave(900, 12) + 0.1 * noise(900, 1).cumsum() + 0.4 * noise(900)
+    values[1::2] = np.nan
+    assert later_rmse(options, values, 600, 12.0) < 0.5 * rmse(np.diff(values[::2]))
+
+
 def test_gbm_learns_what_a_line_cannot():
     values = noise(3000) * 0.3
     for step in range(1, 3000):

@@ -10,6 +10,7 @@ from app.forecasting.compiled import FloatMatrix, Floats
 from app.forecasting.models.regression import LagRegression
 from app.forecasting.options.simple import GbmOptions
 from workers.training.problem import Fit, Monitor, Problem, standardised
+from workers.training.statistical.examples import Examples, fit_through_gaps
 from workers.training.statistical.inputs import choose_inputs
 from workers.training.statistical.linear import fit_linear
 from workers.training.statistical.scaling import on_log_scale
@@ -19,14 +20,14 @@ _PATIENCE = 30
 _LINEAR_INPUTS = 48
 
 
-def _fit(options: GbmOptions, problem: Problem) -> Fit:
+def _fit(options: GbmOptions, problem: Problem, examples: Examples) -> Fit:
     inputs = choose_inputs(options, problem)
-    table, changes = inputs.table(inputs.for_lines, problem.values)
+    table, changes = inputs.table(inputs.for_lines, examples)
     linear = fit_linear(table, changes, "each", _LINEAR_INPUTS)
     kept = [inputs.for_lines[column] for column in linear.columns]
     terms = list(dict.fromkeys([*kept, *inputs.for_trees]))
     weights = options.linear_share * linear.weights
-    table, _ = inputs.table(terms, problem.values)
+    table, _ = inputs.table(terms, examples)
     start = table[:, : len(weights)] @ weights
     booster = boost(options, np.column_stack([start, table]), changes - start, problem)
     predictor = LagRegression(
@@ -83,7 +84,8 @@ def _report(monitor: Monitor, progress: lightgbm.callback.CallbackEnv) -> None:
 
 
 def fit_gbm(options: GbmOptions, problem: Problem) -> Fit:
-    return on_log_scale(functools.partial(_fit, options), problem, options.multiplicative)
+    fit = functools.partial(fit_through_gaps, functools.partial(_fit, options))
+    return on_log_scale(fit, problem, options.multiplicative)
 
 
 train_gbm = standardised(fit_gbm)

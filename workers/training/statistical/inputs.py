@@ -8,8 +8,8 @@ from app.forecasting.compiled import FloatMatrix, Floats
 from app.forecasting.models.lags import COSINE, NONE, SAWTOOTH, SHAPES, SINE, Lags
 from app.forecasting.options.simple import LagOptions
 from workers.training.fourier import distinct, harmonic_frequencies
-from workers.training.gaps import filled_forward, interpolated
 from workers.training.problem import Problem
+from workers.training.statistical.examples import Examples
 
 LONGEST_LAG = 2100
 """A week of five-minute steps. A longer season has Fourier terms alone, to keep the state small."""
@@ -50,13 +50,9 @@ class Inputs:
             frequencies=np.array(self.frequencies),
         )
 
-    def table(self, terms: list[Term], values: Floats) -> tuple[FloatMatrix, Floats]:
+    def table(self, terms: list[Term], examples: Examples) -> tuple[FloatMatrix, Floats]:
         """A row of inputs for each step that can be learnt from, and the change that followed."""
-        known = ~np.isnan(values)
-        # Interpolation looks as far ahead as a gap's end, so the step that ends one is left out.
-        rows, filled = known & np.roll(known, 1), interpolated(values)
-        if rows.sum() < known.sum() / 3 + 1:
-            rows, filled = known, filled_forward(values)
+        filled, rows = examples.filled, examples.usable.copy()
         rows[: min(self.reach, int(np.flatnonzero(rows)[rows.sum() // 2]))] = False
         return self.lags(terms).table(filled)[rows], np.diff(filled, prepend=0.0)[rows]
 

@@ -7,14 +7,15 @@ import numpy as np
 from app.forecasting.models.regression import LagRegression
 from app.forecasting.options.simple import RidgeOptions
 from workers.training.problem import Fit, Problem, standardised
+from workers.training.statistical.examples import Examples, fit_through_gaps
 from workers.training.statistical.inputs import choose_inputs
 from workers.training.statistical.linear import fit_linear
 from workers.training.statistical.scaling import on_log_scale
 
 
-def _fit(options: RidgeOptions, problem: Problem) -> Fit:
+def _fit(options: RidgeOptions, problem: Problem, examples: Examples) -> Fit:
     inputs = choose_inputs(options, problem)
-    table, changes = inputs.table(inputs.for_lines, problem.values)
+    table, changes = inputs.table(inputs.for_lines, examples)
     linear = fit_linear(table, changes, options.penalty, options.max_inputs)
     size = len(linear.columns)
     predictor = LagRegression(
@@ -30,7 +31,8 @@ def _fit(options: RidgeOptions, problem: Problem) -> Fit:
 
 
 def fit_ridge(options: RidgeOptions, problem: Problem) -> Fit:
-    return on_log_scale(functools.partial(_fit, options), problem, options.multiplicative)
+    fit = functools.partial(fit_through_gaps, functools.partial(_fit, options))
+    return on_log_scale(fit, problem, options.multiplicative)
 
 
 train_ridge = standardised(fit_ridge)
