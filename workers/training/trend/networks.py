@@ -7,9 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from app.forecasting.compiled import FloatMatrix
-from app.forecasting.options.trend_networks import (
-    NetworkOptions,
-)
+from app.forecasting.options.trend_networks import NetworkOptions
 from app.forecasting.trend.regressors import Fusion
 from workers.training.neural.descent import Examples, Schedule, descend
 from workers.training.neural.twins import Twin, initial_network
@@ -54,6 +52,8 @@ def learn_network(
         twin, earlier = FusionTwin(lesson.previous.model), lesson.previous.details["epochs"]
         if lesson.final:
             epochs, patience = _REFIT_SHARE * earlier, None
+        elif patience is not None:  # The usual epochs are those that early stopping let run.
+            epochs = min(epochs, earlier + patience)
         epochs *= lesson.effort
     schedule = Schedule(
         math.ceil(epochs), options.learning_rate, options.batch_size, options.weight_decay, patience
