@@ -14,10 +14,11 @@ LSTM_PACE = 4.0
 def _paper(
     window: int, filters: list[int], dense: int, error_window: int, cells: list[int]
 ) -> dict[str, Any]:
-    """Section 4.1. The paper differences every series, and draws its network with tanh."""
+    """Section 4.1. The paper differences every series, and leaves the activation open."""
     sizes = {"window": window, "filters": filters, "dense_units": [dense]}
     errors = {"error_window": error_window, "lstm_units": cells}
-    return sizes | errors | {"difference": True, "context": False, "activation": "tanh"}
+    rest = {"difference": True, "context": False, "activation": "tanh", "weight_decay": 0.2}
+    return sizes | errors | rest
 
 
 class NoiseReductionOptions(ConvolutionOptions):
@@ -33,6 +34,8 @@ class NoiseReductionOptions(ConvolutionOptions):
     """Add seasonal lags, smoothed levels and a linear term to the base branch."""
     learning_rate: float = Field(default=0.005, gt=0, le=1)
     """Adam's step size for the CNN. The LSTM's is four times this."""
+    weight_decay: float = Field(default=1.0, ge=0, le=2)
+    """Shrinks the weights at each step, by this times the learning rate."""
     error_window: int = Field(default=8, ge=1, le=128)
     """How many of the last errors the LSTM reads."""
     lstm_units: list[Units] = Field(default=[16], min_length=1, max_length=4)

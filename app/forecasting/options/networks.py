@@ -32,7 +32,7 @@ class NeuralOptions(ForecastOptions):
     """Adam's step size."""
     batch_size: int | None = Field(default=None, ge=1, le=4096)
     """Examples in each step of Adam. By default 16 to 128, as the data allows."""
-    weight_decay: float = Field(default=0.2, ge=0, le=1)
+    weight_decay: float = Field(default=0.2, ge=0, le=2)
     """Shrinks the weights at each step, by this times the learning rate."""
 
     def largest_networks(self) -> list[Architecture]:
@@ -201,6 +201,12 @@ class ElmanOptions(RecurrentOptions):
 
 
 class JordanOptions(RecurrentOptions):
-    """A recurrent network on a sliding window that feeds back its output."""
+    """A recurrent network on a sliding window that feeds back its output. Each step reads a
+    third of the window, since one fed-back number cannot carry a season."""
 
     type: Literal["jordan"] = "jordan"
+
+    def architecture(self, window: int, extras: int) -> Architecture:
+        lags = window // 3
+        entry = (Layer("convolution", lags, lags),) if lags > 1 else ()
+        return Architecture(window, 1, (*entry, *recurrent_layers(self.cell, self.units)))
