@@ -92,7 +92,7 @@ def epoch_row(preset: str | None) -> list[object]:
             errors = torch.cat([errors[:, 1:], error.detach()], 1)
 
     ours, theirs = least_seconds(batched) / epochs, least_seconds(per_sample, 2)
-    return [preset or "defaults", f"{ours:.3f}", f"{theirs:.2f}", f"{theirs / ours:.0f}x"]
+    return [preset or "defaults", f"{ours:.3f}", f"{theirs:.2f}", f"{theirs / ours:.1f}x"]
 
 
 def processes(seed: int) -> dict[str, np.ndarray]:
