@@ -18,6 +18,7 @@ from app.storage.database import Database, unavailable
 from app.storage.observations import Streamed
 
 _ROWS_PER_STATEMENT = 100
+_TARGET = f"observations ({', '.join(Streamed._fields)})"
 
 
 class Advance(NamedTuple):
@@ -95,8 +96,10 @@ def _commit_sqlite(
     return moved
 
 
+# OR FAIL spares SQLite a journal of each page, kept to undo a statement. An error ends it all.
+_INSERT_SQLITE = f"INSERT OR FAIL INTO {_TARGET} VALUES {{}}"
 _MOVE_SQLITE = """
-UPDATE series SET next_step = column4, length = length + column5, last_time = column6
+UPDATE OR FAIL series SET next_step = column4, length = length + column5, last_time = column6
 FROM (VALUES {}) WHERE key = column1 AND revision = column2 AND next_step = column3
 """
 
@@ -106,7 +109,7 @@ def _move_heads_sqlite(driver: sqlite3.Connection, advances: Sequence[Advance]) 
 
 
 def _insert_sqlite(driver: sqlite3.Connection, rows: Sequence[Streamed]) -> None:
-    _execute_wide(driver, _INSERT + "VALUES {}", rows)
+    _execute_wide(driver, _INSERT_SQLITE, rows)
 
 
 def _execute_wide(driver: sqlite3.Connection, sql: str, rows: Sequence[tuple[Any, ...]]) -> int:
@@ -123,8 +126,6 @@ def _with_placeholders(sql: str, rows: int, columns: int) -> str:
     return sql.format(",".join([f"({','.join('?' * columns)})"] * rows))
 
 
-_INSERT = f"INSERT INTO observations ({', '.join(Streamed._fields)}) "
-
 # One statement, so one round trip. SKIP LOCKED lets a locked series wait alone.
 _APPEND_POSTGRESQL = f"""
 WITH wanted AS (
@@ -138,7 +139,7 @@ WITH wanted AS (
     UPDATE series SET next_step = to_step, length = length + added, last_time = free.last_time
     FROM free WHERE series.key = free.key RETURNING series.key
 ), stored AS (
-    {_INSERT} SELECT * FROM unnest(
+    INSERT INTO {_TARGET} SELECT * FROM unnest(
         %s::int8[], %s::int8[], %s::float8[], %s::int8[], %s::int4[], %s::text[], %s::float8[],
         %s::float8[], %s::float8[], %s::int4[], %s::bool[], %s::bytea[]
     ) AS streamed (series_key) WHERE series_key IN (SELECT key FROM advanced)

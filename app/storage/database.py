@@ -66,7 +66,7 @@ class Database:
         self.writer_turn: AbstractContextManager[object] = nullcontext()
         if self.is_sqlite:
             self.writer_turn = threading.Lock()
-            event.listen(self.engine, "connect", _make_durable)
+            event.listen(self.engine, "connect", _configure_sqlite)
 
     def read(self) -> AbstractContextManager[Connection]:
         """A transaction in which every query sees the same moment."""
@@ -115,6 +115,8 @@ def _dump_json(value: object) -> str:
     return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS).decode()
 
 
-def _make_durable(connection: sqlite3.Connection, _: object) -> None:
+def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
     for pragma in ("synchronous=FULL", "fullfsync=ON", "foreign_keys=ON"):
         connection.execute(f"PRAGMA {pragma}")
+    # Each series keeps rewriting its last page. A longer log copies that page back less often.
+    connection.execute("PRAGMA wal_autocheckpoint=8000")

@@ -25,8 +25,7 @@ def record_alone(
     with backend.database.write() as connection:
         series = series_rows.get(connection, series_id, lock=True)
         if draft.advance()[:3] != (series.key, series.revision, series.next_step):
-            draft.undo()
-            live = current(backend, series_id, live)
+            live = current(backend, series_id, draft.undo())
             draft, results = _draft(backend, live, observations)
         if draft.rows:
             appending.append_locked(connection, draft.advance(), draft.rows)
@@ -42,7 +41,7 @@ def record_alone(
 def _draft(
     backend: Backend, live: Live, observations: Sequence[Observation]
 ) -> tuple[Draft, list[Result]]:
-    draft = Draft(live)
+    draft = Draft(live, undoable=True)
     results: list[Result] = []
     for observation in observations:
         try:

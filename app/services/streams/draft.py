@@ -21,25 +21,33 @@ _QUICK_HORIZON = 24
 class Draft:
     """The rows to store for one series, and the means to undo stepping through them."""
 
-    __slots__ = ("_added", "_before", "_last_time", "_state", "live", "rows", "timeline")
+    __slots__ = ("_added", "_before", "_last_time", "_state", "_timeline", "live", "rows")
 
-    def __init__(self, live: Live) -> None:
+    def __init__(self, live: Live, undoable: bool) -> None:
         self.live = live
         self.rows: list[Streamed] = []
-        self.timeline = live.timeline
+        self._timeline = live.timeline
         self._added = 0
         self._before, self._last_time = live.next_step, live.last_time
-        self._state = live.stream.state.copy()
+        self._state = live.stream.state.copy() if undoable else None
 
     def advance(self) -> Advance:
         live = self.live
         key, revision = live.series.key, live.series.revision
         return Advance(key, revision, self._before, live.next_step, self._added, live.last_time)
 
-    def undo(self) -> None:
+    def undo(self) -> Live | None:
+        """The series as it was, or None if it has to be loaded again."""
+        if self._state is None:
+            return None
         live = self.live
         live.stream.state[:] = self._state
-        live.next_step, live.last_time, live.timeline = self._before, self._last_time, self.timeline
+        live.next_step, live.last_time, live.timeline = (
+            self._before,
+            self._last_time,
+            self._timeline,
+        )
+        return live
 
     def take_if_next(self, observation: Observation) -> bytes | None:
         """The reply, if this is plainly the next step. Otherwise None, with nothing changed."""

@@ -34,13 +34,14 @@ Entry = tuple[Observation | Reading, Ticket, int]
 class Lane:
     """While `busy`, one group or one thread has the series, and nothing else touches `live`."""
 
-    __slots__ = ("busy", "counted_bytes", "entries", "live", "series_id")
+    __slots__ = ("busy", "contended", "counted_bytes", "entries", "live", "series_id")
 
     def __init__(self, series_id: str) -> None:
         self.series_id = series_id
         self.entries: deque[Entry] = deque()
         self.live: Live | None = None
         self.busy = False
+        self.contended = False
         self.counted_bytes = 0
 
 

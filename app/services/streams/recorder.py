@@ -26,7 +26,7 @@ from app.services.streams.saver import Saver
 from app.services.streams.watchers import Watchers
 from app.storage.appending import Appender
 
-_GROUP_ROWS = 1000
+_GROUP_ROWS = 500
 _THREADS = 12
 
 T = TypeVar("T")
@@ -122,7 +122,8 @@ class Recorder:
     def _step(self, lane: Lane, room: int) -> Member | None:
         if lane.live is None:
             return None
-        draft, answers = Draft(lane.live), []
+        # Copying the state is worth its cost only once another writer has shown up.
+        draft, answers = Draft(lane.live, undoable=lane.contended), []
         try:
             for item, _, _ in lane.entries:
                 reply = draft.take_if_next(item) if isinstance(item, Observation) else None
@@ -147,10 +148,11 @@ class Recorder:
             self._announce([draft.live for draft in stored])
         for lane, draft, answers in group:
             if refusal is not None:
-                draft.undo()
+                self.lanes.hold(lane, draft.undo())
                 self._answer(lane, [refusal] * len(answers))
             elif draft.live.series.key in moved:
-                draft.undo()
+                self.lanes.hold(lane, draft.undo())
+                lane.contended = True
                 self._go_alone(lane)
             else:
                 self._answer(lane, answers)
