@@ -6,7 +6,7 @@ and wide, because the thread has to win back the GIL after each one.
 
 import functools
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -39,15 +39,25 @@ class Appender:
         self._database = database
         self._connection: Any = None
 
-    def commit(self, advances: Sequence[Advance], rows: Sequence[Streamed]) -> set[int]:
-        """Store durably, and return the keys of the series left out as moved or locked."""
+    def commit(
+        self, advances: Sequence[Advance], rows: Sequence[Streamed], on_waiting: Callable[[], None]
+    ) -> set[int]:
+        """Store durably, and return the keys of the series left out as moved or locked.
+
+        `on_waiting` is called once only the database has work left to do.
+        """
         try:
             if self._connection is None:
                 self._connection = self._connect()
             if not self._database.is_sqlite:
-                return _append_postgresql(self._connection, advances, rows)
+                arrays = _as_arrays(advances, rows)
+                on_waiting()
+                return _append_postgresql(self._connection, arrays)
             with self._database.writer_turn:
-                return _commit_sqlite(self._connection, advances, rows)
+                moved = _begin_and_append_sqlite(self._connection, advances, rows)
+                on_waiting()
+                self._connection.execute("COMMIT")
+                return moved
         except (self._database.engine.dialect.loaded_dbapi.Error, SQLAlchemyError) as error:
             self.close()
             raise unavailable() from error
@@ -74,13 +84,13 @@ def append_locked(connection: Connection, advance: Advance, rows: Sequence[Strea
             _move_heads_sqlite(driver, [advance])
             _insert_sqlite(driver, rows)
         else:
-            _append_postgresql(driver, [advance], rows)
+            _append_postgresql(driver, _as_arrays([advance], rows))
     except connection.dialect.loaded_dbapi.Error as error:
         connection.invalidate()
         raise unavailable() from error
 
 
-def _commit_sqlite(
+def _begin_and_append_sqlite(
     driver: sqlite3.Connection, advances: Sequence[Advance], rows: Sequence[Streamed]
 ) -> set[int]:
     moved: set[int] = set()
@@ -92,7 +102,6 @@ def _commit_sqlite(
         moved = {one.key for one in advances if not _move_heads_sqlite(driver, [one])}
         rows = [row for row in rows if row.series_key not in moved]
     _insert_sqlite(driver, rows)
-    driver.execute("COMMIT")
     return moved
 
 
@@ -148,13 +157,14 @@ SELECT key FROM wanted EXCEPT SELECT key FROM advanced
 """
 
 
-def _append_postgresql(
-    driver: Any, advances: Sequence[Advance], rows: Sequence[Streamed]
-) -> set[int]:
-    columns = chain(zip(*advances, strict=True), zip(*rows, strict=True))
-    # A JSON array in braces is an array literal, and far quicker to make than psycopg's own.
-    arrays = [f"{{{orjson.dumps(column, default=_as_bytea).decode()[1:-1]}}}" for column in columns]
+def _append_postgresql(driver: Any, arrays: list[str]) -> set[int]:
     return {key for (key,) in driver.execute(_APPEND_POSTGRESQL, arrays, prepare=True)}
+
+
+def _as_arrays(advances: Sequence[Advance], rows: Sequence[Streamed]) -> list[str]:
+    """A JSON array in braces is an array literal, and far quicker to make than psycopg's own."""
+    columns = chain(zip(*advances, strict=True), zip(*rows, strict=True))
+    return [f"{{{orjson.dumps(column, default=_as_bytea).decode()[1:-1]}}}" for column in columns]
 
 
 def _as_bytea(data: bytes) -> str:

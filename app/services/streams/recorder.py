@@ -26,7 +26,8 @@ from app.services.streams.saver import Saver
 from app.services.streams.watchers import Watchers
 from app.storage.appending import Appender
 
-_GROUP_ROWS = 500
+_GROUP_ROWS = 250
+_WORTH_OVERLAPPING = 16
 _THREADS = 12
 
 T = TypeVar("T")
@@ -43,7 +44,8 @@ class Recorder:
         self._backend = backend
         self._loop = asyncio.get_running_loop()
         self._ready: deque[Lane] = deque()
-        self._committing = False
+        self._groups_in_flight = 0
+        self._advance_due = False
         self._appender = Appender(backend.database)
         self._committer = ThreadPoolExecutor(1, "commit")
         self._threads = ThreadPoolExecutor(_THREADS, "series")
@@ -89,19 +91,30 @@ class Recorder:
             if not lane.busy:
                 lane.busy = True
                 self._ready.append(lane)
-        if not self._committing:
-            self._committing = True
-            self._loop.call_soon(self._commit_group)
+        self._advance_soon()
         return ticket.done
 
-    def _commit_group(self) -> None:
-        group = self._step_group()
-        if not group:
-            self._committing = False
-            return
+    def _advance_soon(self) -> None:
+        """After the loop's other ready work, so that requests already received join the group."""
+        if self._ready and not self._groups_in_flight and not self._advance_due:
+            self._advance_due = True
+            self._loop.call_soon(self._advance)
+
+    def _advance(self) -> None:
+        self._advance_due = False
+        if self._groups_in_flight < 2 and (group := self._step_group()):
+            self._commit_group(group)
+
+    def _overlap(self) -> None:
+        """Called as a commit starts to wait for the disk: time enough to step the next group."""
+        if len(self._ready) >= _WORTH_OVERLAPPING:
+            self._loop.call_soon_threadsafe(self._advance)
+
+    def _commit_group(self, group: list[Member]) -> None:
+        self._groups_in_flight += 1
         advances = [draft.advance() for _, draft, _ in group]
         rows = [row for _, draft, _ in group for row in draft.rows]
-        commit = self._committer.submit(self._appender.commit, advances, rows)
+        commit = self._committer.submit(self._appender.commit, advances, rows, self._overlap)
         commit.add_done_callback(
             lambda _: self._loop.call_soon_threadsafe(self._settle_group, group, commit)
         )
@@ -156,7 +169,8 @@ class Recorder:
                 self._go_alone(lane)
             else:
                 self._answer(lane, answers)
-        self._commit_group()
+        self._groups_in_flight -= 1
+        self._advance_soon()
 
     def _go_alone(self, lane: Lane) -> None:
         entries = _leading_run(lane.entries)
@@ -181,9 +195,7 @@ class Recorder:
         if live is not None:
             self._announce([live])
         self._answer(lane, results)
-        if self._ready and not self._committing:
-            self._committing = True
-            self._commit_group()
+        self._advance_soon()
 
     def _answer(self, lane: Lane, results: Sequence[Any]) -> None:
         self.pending -= len(results)
