@@ -50,9 +50,9 @@ def learn_boosting(
 ) -> Learnt[Forests]:
     # Unvalidated, since the paper's presets go past the limits of the forecasting type.
     shared = options.model_dump(include={"trees", "leaves", "learning_rate", "min_leaf_size"})
-    settings, inputs = GbmOptions.model_construct(**shared), rows.astype(np.float32)
+    settings = GbmOptions.model_construct(**shared)
     boosters = [
-        boost(settings, inputs, target, Problem(target, seed=lesson.seed, monitor=monitor))
+        boost(settings, rows, target, Problem(target, seed=lesson.seed, monitor=monitor))
         for target, monitor in _outputs(targets, lesson)
     ]
     counts = [booster.num_trees() for booster in boosters]
