@@ -6,6 +6,7 @@ and wide, because the thread has to win back the GIL after each one.
 
 import functools
 import sqlite3
+import time
 from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from app.storage.database import Database, unavailable
 from app.storage.observations import Streamed
 
 _ROWS_PER_STATEMENT = 100
+_TRUSTED_SECONDS = 0.1
 _TARGET = f"observations ({', '.join(Streamed._fields)})"
 
 
@@ -38,6 +40,8 @@ class Appender:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._connection: Any = None
+        self._used_at = 0.0
+        self._errors = (database.engine.dialect.loaded_dbapi.Error, SQLAlchemyError)
 
     def commit(
         self, advances: Sequence[Advance], rows: Sequence[Streamed], on_waiting: Callable[[], None]
@@ -47,8 +51,7 @@ class Appender:
         `on_waiting` is called once only the database has work left to do.
         """
         try:
-            if self._connection is None:
-                self._connection = self._connect()
+            self._ensure_connected()
             if not self._database.is_sqlite:
                 arrays = _as_arrays(advances, rows)
                 on_waiting()
@@ -58,7 +61,7 @@ class Appender:
                 on_waiting()
                 self._connection.execute("COMMIT")
                 return moved
-        except (self._database.engine.dialect.loaded_dbapi.Error, SQLAlchemyError) as error:
+        except self._errors as error:
             self.close()
             raise unavailable() from error
 
@@ -66,6 +69,18 @@ class Appender:
         if self._connection is not None:
             self._connection.close()
             self._connection = None
+
+    def _ensure_connected(self) -> None:
+        """A failed append is not safe to repeat, so an idle connection is tried first."""
+        now = time.monotonic()
+        if self._connection is not None and now - self._used_at > _TRUSTED_SECONDS:
+            try:
+                self._connection.execute("SELECT 1").fetchall()
+            except self._errors:
+                self.close()
+        if self._connection is None:
+            self._connection = self._connect()
+        self._used_at = now
 
     def _connect(self) -> Any:
         pooled = self._database.engine.raw_connection()

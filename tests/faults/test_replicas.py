@@ -93,6 +93,7 @@ def test_predictions_go_on_without_redis_and_jobs_start_when_it_returns(cluster,
 def test_a_postgresql_restart_is_503_and_then_heals(cluster, series_id):
     client = cluster.first
     twin = trained_twins(client, series_id)
+    expected = [cluster.second.predict(twin, value) for value in (51, 52, 53)]
     client.predict(series_id, 51)
     cluster.postgres.stop()
     try:
@@ -106,6 +107,7 @@ def test_a_postgresql_restart_is_503_and_then_heals(cluster, series_id):
     finally:
         cluster.postgres.start()
     assert client.get("/health/ready").status_code == 200
-    assert_same_forecast(client.predict(series_id, 52), client.stream(twin, [51, 52])[-1])
-    assert_same_forecast(cluster.second.predict(series_id, 53), client.predict(twin, 53))
+    assert_same_forecast(client.predict(series_id, 52), expected[1])
+    # This replica saw nothing of the outage, and still holds its old connections.
+    assert_same_forecast(cluster.second.predict(twin, 54), client.stream(series_id, [53, 54])[-1])
     assert cluster.second.train(series_id)["version"] == 2
