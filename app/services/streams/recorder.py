@@ -11,6 +11,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from itertools import islice, takewhile
 from typing import Any, TypeVar, cast
 
@@ -116,7 +117,7 @@ class Recorder:
         rows = [row for _, draft, _ in group for row in draft.rows]
         commit = self._committer.submit(self._appender.commit, advances, rows, self._overlap)
         commit.add_done_callback(
-            lambda _: self._loop.call_soon_threadsafe(self._settle_group, group, commit)
+            partial(self._loop.call_soon_threadsafe, self._settle_group, group)
         )
 
     def _step_group(self) -> list[Member]:
@@ -147,6 +148,7 @@ class Recorder:
                     break
         except Exception:  # Alone it fails again, for this series only, and is reported.
             self.lanes.hold(lane, None)
+            lane.contended = True
             return None
         return (lane, draft, answers) if answers else None
 
@@ -173,24 +175,22 @@ class Recorder:
         self._advance_soon()
 
     def _go_alone(self, lane: Lane) -> None:
-        entries = _leading_run(lane.entries)
-        work = self._threads.submit(self._work_alone, lane.series_id, lane.live, entries)
-        work.add_done_callback(
-            lambda _: self._loop.call_soon_threadsafe(self._settle_alone, lane, *work.result())
-        )
+        work = self._threads.submit(self._work_alone, lane, _leading_run(lane.entries))
+        work.add_done_callback(partial(self._loop.call_soon_threadsafe, self._settle_alone, lane))
 
-    def _work_alone(
-        self, series_id: str, live: Live | None, items: list[Any]
-    ) -> tuple[Live | None, list[Any]]:
+    def _work_alone(self, lane: Lane, items: list[Any]) -> tuple[Live | None, list[Any]]:
         try:
-            live = current(self._backend, series_id, live)
-            if isinstance(items[0], Observation):
-                return record_alone(self._backend, live, items)
-            return live, [items[0](live)]
+            live = current(self._backend, lane.series_id, lane.live)
+            if not isinstance(items[0], Observation):
+                return live, [items[0](live)]
+            if lane.live is None and not lane.contended:
+                return live, []  # It was only cold, and can now join a group.
+            return record_alone(self._backend, live, items)
         except Exception as error:  # The state may be half stepped, so it is dropped.
             return None, [_as_refusal(error)] * len(items)
 
-    def _settle_alone(self, lane: Lane, live: Live | None, results: list[Any]) -> None:
+    def _settle_alone(self, lane: Lane, work: Future[tuple[Live | None, list[Any]]]) -> None:
+        live, results = work.result()
         self.lanes.hold(lane, live)
         if live is not None:
             self._announce([live])
