@@ -31,6 +31,7 @@ from app.api.middleware.tracing import Tracing
 from app.api.problems import add_problem_handlers
 from app.services.backend import Backend
 from app.services.housekeeping import start_housekeeping
+from app.services.readers import start_first_reader
 from app.services.streams.recorder import Recorder
 
 _DESCRIPTION = """Upload a series, train a model, then send each observation and get the next \
@@ -51,6 +52,7 @@ def _create_api(backend: Backend, example_job: Callable[[], str | None]) -> Fast
     async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, Any]]:
         recorder = Recorder(backend)
         start_housekeeping(backend)
+        start_first_reader()
         yield {"backend": backend, "recorder": recorder}
         backend.stopping.set()
         await recorder.close()

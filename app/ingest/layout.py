@@ -34,7 +34,7 @@ def find_header(table: Table, limits: Limits, report: Report) -> Table:
     if len(rows) == 1 and set(kinds[0]) - {Kind.MISSING} == {Kind.NUMBER} and len(rows[0]) > 2:
         return Table([cells_of(rows[0])], np.arange(1, len(rows[0]) + 1), ["value"])
     start = _first_data_row(rows, kinds)
-    block = _header_rows(rows, start, table.lines.tolist()[: start + 1])
+    block = _header_rows(rows, start, table.lines[: start + 1].tolist())
     above = [at for at in range(start) if at not in block and any(rows[at])]
     table.skip(above, "title", report)
     names, aliases = [""] * len(table.columns), []

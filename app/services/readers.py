@@ -1,4 +1,4 @@
-"""Files are read in child processes, which start on demand and end when idle.
+"""Files are read in child processes, which start as needed and end when idle.
 
 So parsing never holds the API's interpreter, its memory goes back to the system, and a file that
 crashes a native parser fails alone.
@@ -18,6 +18,11 @@ from app.ingest.rows import Report, Rows
 
 _ROOT = Path(__file__).parents[2]
 _idle: LifoQueue[Connection] = LifoQueue()
+
+
+def start_first_reader() -> None:
+    """Ahead of need, since a start takes as long as reading a million rows."""
+    _idle.put(_start())
 
 
 def read_file(
