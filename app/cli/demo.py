@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import httpx
+import typer
 
 from app.services.backend import Backend
 
@@ -52,11 +53,10 @@ class Demo:
     def _suggest_a_request(self) -> None:
         likely = self._call("GET", f"{_SERIES}/predict")["forecasts"][0]["value"]
         key = ' -H "Authorization: Bearer $KEY"' if "Authorization" in self._client.headers else ""
-        print(
+        typer.echo(
             "The series 'demo' is weekly CO2 at Mauna Loa. Send it an observation:\n"
             f"  curl{key} {self._url}{_SERIES}/predict -H 'Content-Type: application/json' "
             f"-d '{{\"value\": {likely:.1f}}}'",
-            flush=True,
         )
 
     def _train(self, series: Any) -> None:
@@ -71,7 +71,7 @@ class Demo:
             while job["status"] in ("queued", "running") and not self._stopping.is_set():
                 job = self._call("GET", f"/v1/jobs/{job['id']}?wait=60")
             if job["status"] == "succeeded":
-                print(f"Trained {job['result']['model']} as version {job['version']}.", flush=True)
+                typer.echo(f"Trained {job['result']['model']} as version {job['version']}.")
 
     def _replay(self, values: list[float | None]) -> None:
         """An observation that the user sends takes the place of the one held back."""

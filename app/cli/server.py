@@ -10,6 +10,7 @@ import sys
 import threading
 from types import FrameType
 
+import typer
 import uvicorn
 
 from app.api.application import create_app
@@ -39,8 +40,10 @@ class _Server(uvicorn.Server):
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
         _tune_interpreter()
-        print(f"hybridcast is serving.\n  Dashboard     {self._url}/")
-        print(f"  API explorer  {self._url}/docs", flush=True)
+        typer.echo(
+            f"hybridcast is serving.\n  Dashboard     {self._url}/\n"
+            f"  API explorer  {self._url}/docs"
+        )
         if self._demo is not None:
             self._demo.start()
 
@@ -107,6 +110,8 @@ def _bind(host: str, port: int) -> socket.socket:
 
 def _load_kernels() -> None:
     """Compiling leaves a process much larger for good, so after it this one starts afresh."""
+    # Numba would load SciPy's BLAS, 15 MB that no kernel uses.
+    sys.modules.setdefault("scipy.linalg", None)  # type: ignore[arg-type]
     notice = threading.Timer(8, logger.warning, ["Compiling the kernels, which is done only once"])
     notice.daemon = True
     notice.start()

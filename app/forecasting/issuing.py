@@ -18,7 +18,7 @@ from app.forecasting.intervals import (
     volatility,
 )
 from app.forecasting.models.naive import naive_forecast, naive_observe
-from app.forecasting.outliers import FOLLOWER_SIZE, SCREEN_SIZE, follow, screen
+from app.forecasting.outliers import FOLLOWER_SIZE, SCREEN_SIZE, follow, lies_outside, screen
 
 VALUE, BASE, CORRECTION, INTERVALS = range(4)
 INTERVAL_SIZE = 4
@@ -76,13 +76,15 @@ def judge(state: Floats, row: Floats, value: float) -> tuple[float, float, float
     """Learn from the value that `row` forecast, and return the fields of an `Outcome`."""
     forecast, naive = row[VALUE], state[LAST_VALUE]
     state[STEP] += 1
+    outside = lies_outside(state[SCREEN:], value)
     wild = state[CLIPS] != 0 and math.isnan(screen(state[SCREEN:], value))
     if math.isnan(value):
         return forecast, naive, math.nan, 0, False
     tracker, spread = state[TRACKER:], state[_SEASONAL_SPREAD]
     if state[FOLLOWS] and not wild:
         usual = error_quantile(tracker, 0.8) * max(spread, 1.0)
-        state[_SHIFT] = follow(state[_FOLLOWER:], value - state[_MODEL_FORECAST], usual)
+        error = value - state[_MODEL_FORECAST]
+        state[_SHIFT] = follow(state[_FOLLOWER:], error, usual, outside)
     state[LAST_VALUE] = value
     if value < 0:
         state[NEGATIVE_SEEN] = 1.0

@@ -76,12 +76,24 @@ def _belongs(state: Floats, remoteness: float) -> bool:
 
 
 @inner
+def _recent_range(state: Floats) -> tuple[float, float]:
+    return state[_LOWS:_HIGHS].min(), state[_HIGHS:SCREEN_SIZE].max()
+
+
+@inner
+def lies_outside(state: Floats, value: float) -> bool:
+    """Whether the value is beyond the recent range by over a quarter of that range."""
+    low, high = _recent_range(state)
+    return max(low - value, value - high) > 0.25 * (high - low)
+
+
+@inner
 def screen(state: Floats, value: float) -> float:
     """The value, or NaN if it lies wildly outside the recent range."""
     state[_STEP] += 1
     if math.isnan(value):
         return value
-    low, high = state[_LOWS:_HIGHS].min(), state[_HIGHS:SCREEN_SIZE].max()
+    low, high = _recent_range(state)
     size = max(abs(low), abs(high))
     if size > 0:  # Through a long spell of zeros, the last span stands.
         state[_SPAN] = high - low if high > low else size
@@ -103,16 +115,18 @@ def screen_all(state: Floats, values: Floats) -> Floats:
     return screened
 
 
-_BIAS, _LOSS_PLAIN, _LOSS_SHIFTED = range(3)
-FOLLOWER_SIZE = 3
+_BIAS, _LOSS_PLAIN, _LOSS_SHIFTED, _ALERT = range(4)
+FOLLOWER_SIZE = 4
+_ALERT_STEPS = 64
 
 
 @inner
-def follow(state: Floats, error: float, usual_error: float) -> float:
+def follow(state: Floats, error: float, usual_error: float, outside: bool) -> float:
     """The shift to add to the next forecast after the model's own `error`. Normally 0.
 
     A model fitted around one level can lag a new one for good. The shift is its smoothed error,
-    and applies only while errors are far above the usual and shifting removes most of them.
+    and applies only after a value `outside` the recent range, while errors are far above the
+    usual and shifting removes most of them.
     """
     if not abs(error) < 1e150:
         return 0.0
@@ -120,4 +134,6 @@ def follow(state: Floats, error: float, usual_error: float) -> float:
     state[_LOSS_SHIFTED] += 0.3 * ((error - state[_BIAS]) ** 2 - state[_LOSS_SHIFTED])
     state[_BIAS] += 0.5 * (error - state[_BIAS])
     lagging = state[_LOSS_PLAIN] > max(3 * state[_LOSS_SHIFTED], (2 * usual_error) ** 2)
-    return float(state[_BIAS]) if lagging else 0.0
+    shifting = lagging and state[_ALERT] > 0
+    state[_ALERT] = _ALERT_STEPS if shifting or outside else state[_ALERT] - 1
+    return float(state[_BIAS]) if shifting else 0.0

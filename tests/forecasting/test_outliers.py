@@ -49,6 +49,17 @@ def test_even_a_model_of_the_mean_alone_follows_a_lasting_move():
     assert stream.run(20 + 0.1 * noise(300, 1))[10:, VALUE] == pytest.approx(20, abs=0.5)
 
 
+def test_a_move_within_the_recent_range_is_left_to_the_model():
+    history = 10 + 5 * wave(300, 12) + 0.1 * noise(300)
+    options = {"order": [0, 0, 0], "season_lengths": [12]}
+    clipping, plain = (
+        served("fourier_arima", history, Rules(clip_outliers=clip), **options)
+        for clip in (True, False)
+    )
+    lower = np.maximum(history[:48] - 3, 6)
+    assert clipping.run(lower)[:, VALUE] == pytest.approx(plain.run(lower)[:, VALUE])
+
+
 def test_nothing_is_clipped_when_the_setting_is_off_or_the_series_untrained():
     untrained = Stream.begin(UNTRAINED, Rules())
     untrained.replay(NEAR_TEN)
