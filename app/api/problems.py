@@ -106,6 +106,8 @@ def _sentence(cause: Mapping[str, Any]) -> str:
             f"{where}: there is no type '{context['tag'][:60]}' here. "
             f"Choose from {context['expected_tags']}."
         )
+    if kind == "union_tag_not_found" or (kind == "model_attributes_type" and "model" in where):
+        return f'{where}: must be an object with a type, such as {{"type": "hnra"}}.'
     if kind == "finite_number":
         return f"{where}: must be a finite number, not NaN or Infinity. A missing value is null."
     if kind in ("less_than_equal", "greater_than_equal") and isinstance(cause["input"], float):

@@ -93,6 +93,8 @@ def test_cancelling_stops_a_running_job_and_skips_a_queued_one(api, series_id):
         ({"model": {"type": "hnra", "preset": "bitcoin"}}, 422, "nikkei"),
         ({"model": {"type": "hnra", "window": 10**6}}, 422, "window"),
         ({"model": {"type": "hnra"}}, 422, "needs at least"),
+        ({"model": "hnra"}, 422, "an object with a type"),
+        ({"model": {"window": 5}}, 422, "an object with a type"),
         ({"kind": "retrain"}, 422, "train, backtest or tune"),
         ({"sede": 1}, 422, "sede"),
     ],

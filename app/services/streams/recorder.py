@@ -116,9 +116,7 @@ class Recorder:
         advances = [draft.advance() for _, draft, _ in group]
         rows = [row for _, draft, _ in group for row in draft.rows]
         commit = self._committer.submit(self._appender.commit, advances, rows, self._overlap)
-        commit.add_done_callback(
-            partial(self._loop.call_soon_threadsafe, self._settle_group, group)
-        )
+        self._when_done(commit, partial(self._settle_group, group))
 
     def _step_group(self) -> list[Member]:
         group: list[Member] = []
@@ -176,7 +174,7 @@ class Recorder:
 
     def _go_alone(self, lane: Lane) -> None:
         work = self._threads.submit(self._work_alone, lane, _leading_run(lane.entries))
-        work.add_done_callback(partial(self._loop.call_soon_threadsafe, self._settle_alone, lane))
+        self._when_done(work, partial(self._settle_alone, lane))
 
     def _work_alone(self, lane: Lane, items: list[Any]) -> tuple[Live | None, list[Any]]:
         try:
@@ -196,6 +194,10 @@ class Recorder:
             self._announce([live])
         self._answer(lane, results)
         self._advance_soon()
+
+    def _when_done(self, work: Future[T], settle: Callable[[Future[T]], None]) -> None:
+        # Closing over `work` would make a cycle, which keeps evicted series in memory.
+        work.add_done_callback(lambda done: self._loop.call_soon_threadsafe(settle, done))
 
     def _answer(self, lane: Lane, results: Sequence[Any]) -> None:
         self.pending -= len(results)
