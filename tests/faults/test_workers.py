@@ -11,10 +11,13 @@ from app.storage.broker import Broker
 from tests.support.streams import ENDLESS_JOB, refusal, wave
 from tests.support.waiting import eventually
 
+# No early stop, so that the fault lands while it is still training.
+SLOW_HNRA = {"type": "hnra", "epochs": 100, "patience": 100}
+
 
 def start_running(client, series_id, **fields):
     client.upload(series_id, wave(600))
-    job = client.submit(series_id, "hnra", **fields)
+    job = client.submit(series_id, SLOW_HNRA, **fields)
     eventually(lambda: client.job(job)["status"] == "running")
     return job
 
