@@ -11,7 +11,7 @@ import numpy as np
 from app.errors import TrainingError
 from app.forecasting.compiled import Floats
 from app.forecasting.forecaster import UNCALIBRATED, Forecaster, read_history
-from app.forecasting.options.base import ForecastOptions
+from app.forecasting.options.base import HELD_OUT_SHARE, MOST_HELD_OUT, ForecastOptions
 from app.forecasting.outliers import opening_range, screen_all, start_screen
 from app.forecasting.stream import Rules
 from workers.training.calibration import calibrate
@@ -21,8 +21,6 @@ from workers.training.registry import TRAINERS
 from workers.training.scores import accuracy, mase_scale, residual_diagnostics
 from workers.training.seasons import detect_seasons
 
-_HELD_OUT_SHARE = 0.2
-_MOST_HELD_OUT = 2000
 _SHORT = 500
 """Up to this length, the held-out steps may well be what it takes to show a season."""
 
@@ -152,7 +150,7 @@ def _training_start(options: ForecastOptions, history: Floats) -> int:
 def _split(values: Floats, held_out: int | None) -> int:
     """Where the held-out steps begin. Counted in known values, so gaps empty neither side."""
     known = np.flatnonzero(~np.isnan(values))
-    count = min(math.ceil(_HELD_OUT_SHARE * len(known)), _MOST_HELD_OUT)
+    count = min(math.ceil(HELD_OUT_SHARE * len(known)), MOST_HELD_OUT)
     if held_out is not None:
         count = min(max(int(np.sum(known >= len(values) - held_out)), 1), count)
     return int(known[-count])

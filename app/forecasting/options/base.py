@@ -6,6 +6,11 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 SeasonLengths = Annotated[list[Annotated[float, Field(ge=2, le=100_000)]], Field(max_length=4)]
 
+# What training holds out to score a version. Tuning must stay clear of exactly these values.
+HELD_OUT_SHARE = 0.2
+MOST_HELD_OUT = 2000
+"""Of a forecasting type's values; a trend type has no cap."""
+
 
 class Options(BaseModel):
     """A subclass sets `type`. Its docstring and field descriptions are the user's reference."""

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from app.errors import InvalidInputError
 from app.forecasting.forecaster import MAX_HORIZON
-from app.forecasting.options.base import Options
+from app.forecasting.options.base import HELD_OUT_SHARE, MOST_HELD_OUT, Options
 from app.forecasting.options.catalog import AnyModel
 from app.forecasting.options.default_spaces import default_space
 from app.forecasting.options.spaces import Choices, Range, Space, json_types, with_options
@@ -18,8 +18,7 @@ from app.forecasting.options.windows import Layout, lay_out
 MOST_TRIALS = 500
 _MOST_TRAININGS = 5000
 _MOST_FORECASTS = 2_000_000
-_HELD_OUT_SHARE = 0.2
-_MOST_HELD_OUT = {"forecast": 2000, "trend": math.inf}
+_MOST_HELD_OUT = {"forecast": MOST_HELD_OUT, "trend": math.inf}
 
 
 class WalkPlan(BaseModel):
@@ -149,7 +148,7 @@ def check_tune(plan: TunePlan, model: Options, length: int) -> None:
 
 def tunable_length(model: Options, length: int) -> int:
     """How many known values come before any that training would hold out."""
-    return length - int(min(math.ceil(_HELD_OUT_SHARE * length), _MOST_HELD_OUT[model.task]))
+    return length - int(min(math.ceil(HELD_OUT_SHARE * length), _MOST_HELD_OUT[model.task]))
 
 
 def plan_layout(plan: WalkPlan, models: Sequence[Options], length: int) -> Layout:

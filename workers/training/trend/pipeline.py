@@ -10,6 +10,7 @@ import numpy as np
 
 from app.errors import TrainingError
 from app.forecasting.compiled import Floats, Ints
+from app.forecasting.options.base import HELD_OUT_SHARE
 from app.forecasting.options.trend import TrendOptions
 from app.forecasting.trend.model import LastTrend, MeanTrend, TrendModel, TrendPredictor
 from app.forecasting.trend.segmenter import DURATION, Inputs, prepare
@@ -27,7 +28,6 @@ from workers.training.trend.examples import (
 )
 from workers.training.trend.lesson import Learnt, Lesson
 
-_HELD_OUT_SHARE = 0.2
 _HELD_OUT_TRENDS = 4
 _ORIGINS_PER_REPORT = 250
 
@@ -63,7 +63,7 @@ def train_trend(
     require_trends(values[:split], early, segmenter.tolerance, FEWEST_TRENDS // 2)
 
     model = TrendModel(segmenter, *options.input_sizes(), LastTrend())
-    most_held = math.ceil(_HELD_OUT_SHARE * options.max_examples)
+    most_held = math.ceil(HELD_OUT_SHARE * options.max_examples)
     older = spread_origins(1, int(early.cuts[-3]) + 1, options.max_examples - most_held, segmenter)
     newer = spread_origins(split, int(segments.cuts[-3]) + 1, most_held, segmenter)
     origins = np.concatenate([older, newer])
@@ -105,7 +105,7 @@ def training_values(options: TrendOptions, history: Floats, clip: bool) -> tuple
 
 
 def held_out_start(length: int, held_out: int | None) -> int:
-    return length - min(held_out or math.ceil(_HELD_OUT_SHARE * length), length // 2)
+    return length - min(held_out or math.ceil(HELD_OUT_SHARE * length), length // 2)
 
 
 def gather_inputs(model: TrendModel, values: Floats, origins: Ints, monitor: Monitor) -> Inputs:
