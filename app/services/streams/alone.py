@@ -1,4 +1,4 @@
-"""Recording for one series on a thread: when it is cold, stale or locked, or needs a look-up."""
+"""Recording for one series on a thread: when it is stale or locked, or needs a look-up."""
 
 from collections.abc import Sequence
 

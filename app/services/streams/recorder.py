@@ -1,8 +1,8 @@
 """The one write path. Nothing is answered before it is durable.
 
 Whatever observations are waiting are stepped on the event loop from cached states, and committed
-together on condition that no series has moved. A series that has, or that is cold or needs
-anything unusual, goes on alone in a thread, so that the group never waits for it.
+together on condition that no series has moved. A series that has, or that needs anything
+unusual, goes on alone in a thread, and a cold one is loaded there, so that no group waits for it.
 """
 
 import asyncio
